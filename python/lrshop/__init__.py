@@ -1,0 +1,1 @@
+"""Due-date scheduling by Lagrangian relaxation, with a lower bound that anyone can check."""

@@ -1,0 +1,1 @@
+"""Lower bounds: relaxations that the solver improves a step at a time."""

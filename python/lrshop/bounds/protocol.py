@@ -1,0 +1,38 @@
+"""What the solver asks of a relaxation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+from lrcore.arrays import Floats, Plan
+from lrshop.prices import PriceCurve
+
+
+class Bound(NamedTuple):
+    """A proven lower bound."""
+
+    value: float
+    """Safe against rounding: ``verify`` recomputes at least this much from the certificate."""
+    certificate: Callable[[], dict[str, Any]]
+    """Builds the JSON certificate, with its ``kind``. Later steps of the relaxation do not change it."""
+
+
+class Relaxation(Protocol):
+    """One ascent towards a bound. It is used by one thread at a time, and never reads the clock."""
+
+    @property
+    def converged(self) -> bool:
+        """True once further steps are not worth a core."""
+
+    def step(self, incumbent: Plan) -> None:
+        """Work for about a millisecond, mostly without the GIL. ``incumbent`` is the best plan so far."""
+
+    def bound(self) -> Bound:
+        """Return the best bound so far. It never falls, and is valid before the first step."""
+
+    def prices(self) -> list[PriceCurve]:
+        """Return the prices behind the bound, one curve per work centre, or none if it has no such prices."""
+
+    def starts(self) -> Floats | None:
+        """Return each operation's start in the relaxation, averaged over recent steps, as a guide for the search."""

@@ -1,0 +1,100 @@
+"""What ``solve`` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from lrshop.calendars import Timeline
+from lrshop.prices import Prices
+from lrshop.problem import Commitments
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+StopReason = Literal["optimal", "infeasible", "gap", "time_limit", "iterations", "converged", "callback", "interrupted"]
+
+
+def relative_gap(cost: float | None, lower_bound: float) -> float | None:
+    """Return ``(cost - lower_bound) / cost``: 0 when both are 0, and None without a schedule."""
+    if cost is None:
+        return None
+    return (cost - lower_bound) / cost if cost else 0.0
+
+
+class ScheduledOperation(NamedTuple):
+    """An operation holds its machine over ``[start, end)``."""
+
+    job: str
+    operation: str
+    machine: str
+    start: int
+    end: int
+
+
+class ScheduledSetup(NamedTuple):
+    """A change of family, placed as late as it can be before the operation that needs it."""
+
+    machine: str
+    start: int
+    end: int
+    cost: float
+    from_family: str | None
+    to_family: str
+    job: str
+    operation: str
+
+
+class Move(NamedTuple):
+    """An operation whose machine or start differs from the plan that was rescheduled."""
+
+    before: ScheduledOperation
+    after: ScheduledOperation
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """The state of a solve: the argument of a callback, and an entry of ``Result.history``."""
+
+    seconds: float
+    iteration: int
+    cost: float | None
+    lower_bound: float
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A schedule, its cost, and a lower bound on the cost of every schedule."""
+
+    status: Status
+    stop_reason: StopReason
+    cost: float | None
+    """None, with an empty schedule, unless the status is optimal or feasible."""
+    lower_bound: float
+    runtime: float
+    schedule: tuple[ScheduledOperation, ...]
+    certificate: dict[str, Any]
+    """JSON data from which ``verify`` recomputes the bound, or the proof of infeasibility."""
+    setups: tuple[ScheduledSetup, ...] = ()
+    setup_cost: float = 0
+    prices: Prices = field(default_factory=Prices)
+    iterations: int = 0
+    history: tuple[Progress, ...] = ()
+    """The first schedule, then the improvements of cost or bound."""
+    message: str = ""
+    """Why there is no schedule, in plain words."""
+    timeline: Timeline | None = None
+    commitments: Commitments = field(default_factory=Commitments)
+    """What was fixed. The bound holds for the problem with these commitments."""
+    moved: tuple[Move, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def job_cost(self) -> float | None:
+        """The cost without setups: tardiness, or whatever else the objective sums over jobs."""
+        return None if self.cost is None else self.cost - self.setup_cost

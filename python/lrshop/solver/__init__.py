@@ -1,0 +1,1 @@
+"""The default method: a dispatch rule, then relaxations and local search side by side."""

@@ -1,0 +1,36 @@
+"""Build the Cython kernels. Everything else is declared in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("LRSHOP_BOUNDSCHECK") == "1"
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+}
+# Fused multiply-add would make results depend on the instruction set.
+FLAGS = [] if sys.platform == "win32" else ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
+
+extensions = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        include_dirs=[source.parent.as_posix()],
+        depends=[header.as_posix() for header in source.parent.glob("*.h")],
+        extra_compile_args=FLAGS,
+    )
+    for source in sorted(Path("lrcore").rglob("*.pyx"))
+]
+setup(
+    ext_modules=cythonize(
+        extensions, compiler_directives=DIRECTIVES, build_dir="build/checked" if CHECKED else "build/cython"
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
