@@ -1,1 +1,74 @@
 """Due-date scheduling by Lagrangian relaxation, with a lower bound that anyone can check."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from lrshop.calendars import PeriodicDowntime, Shifts, Timeline
+from lrshop.errors import InputError, VerificationError
+from lrshop.prices import PriceCurve, Prices
+from lrshop.problem import Commitments, Job, Machine, Operation, Option, Pin, Problem, Setup, SetupUnderWay, Workcenter
+from lrshop.result import Move, Progress, Result, ScheduledOperation, ScheduledSetup
+
+__version__ = "0.1.0"
+
+# These names load their modules on first use, which keeps ``import lrshop`` quick.
+_LAZY = {
+    "Pallet": "paper.fms",
+    "PaperParameters": "paper.parameters",
+    "build_fms": "paper.fms",
+    "example": "paper.examples",
+    "read": "files.reading",
+    "read_result": "files.result_json",
+    "solve": "solver.solve",
+}
+
+if TYPE_CHECKING:
+    from lrshop.files.reading import read
+    from lrshop.files.result_json import read_result
+    from lrshop.paper.examples import example
+    from lrshop.paper.fms import Pallet, build_fms
+    from lrshop.paper.parameters import PaperParameters
+    from lrshop.solver.solve import solve
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'lrshop' has no attribute {name!r}")
+        value = globals()[name] = getattr(_import_module(f"lrshop.{_LAZY[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted(__all__)
+
+
+__all__ = [
+    "Commitments",
+    "InputError",
+    "Job",
+    "Machine",
+    "Move",
+    "Operation",
+    "Option",
+    "Pallet",
+    "PaperParameters",
+    "PeriodicDowntime",
+    "Pin",
+    "PriceCurve",
+    "Prices",
+    "Problem",
+    "Progress",
+    "Result",
+    "ScheduledOperation",
+    "ScheduledSetup",
+    "Setup",
+    "SetupUnderWay",
+    "Shifts",
+    "Timeline",
+    "VerificationError",
+    "Workcenter",
+    "build_fms",
+    "example",
+    "read",
+    "read_result",
+    "solve",
+]

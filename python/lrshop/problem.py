@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from lrshop.calendars import PeriodicDowntime, Shifts, Span, Timeline
+from lrshop.fields import whole
+from lrshop.limits import MAX_MACHINES
 
 Objective = Literal["tardiness", "squared_tardiness", "tardy_jobs", "flow_time"]
 OBJECTIVES: tuple[Objective, ...] = ("tardiness", "squared_tardiness", "tardy_jobs", "flow_time")
@@ -44,6 +47,15 @@ class Job:
     deadline: int | None = None
     family: str | None = None
 
+    def predecessors(self) -> dict[str, tuple[str, ...]]:
+        """Return the names that each operation waits for, with the default of ``after`` filled in."""
+        graph: dict[str, tuple[str, ...]] = {}
+        previous: tuple[str, ...] = ()
+        for operation in self.operations:
+            graph[operation.name] = previous if operation.after is None else operation.after
+            previous = (operation.name,)
+        return graph
+
 
 @dataclass(frozen=True, slots=True)
 class Machine:
@@ -56,6 +68,11 @@ class Machine:
     periodic_downtime: tuple[PeriodicDowntime, ...] = ()
     shifts: Shifts | None = None
     """Replaces the work centre's shifts."""
+
+
+def numbered_machines(workcenter: str, count: int) -> tuple[Machine, ...]:
+    """Return the machines that a bare count stands for: ``saw#1``, ``saw#2`` and so on."""
+    return tuple(Machine(f"{workcenter}#{n + 1}") for n in range(whole(count, "machines", 1, MAX_MACHINES)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,3 +140,14 @@ class Problem:
     objective: Objective = "tardiness"
     timeline: Timeline | None = None
     commitments: Commitments = Commitments()
+
+    def __post_init__(self) -> None:
+        from lrshop.validation.problem import validate
+
+        validate(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the problem as JSON, whole or not at all. ``lrshop.read`` opens it."""
+        from lrshop.files.problem_json import save_problem
+
+        save_problem(self, path)

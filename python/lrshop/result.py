@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -50,6 +51,17 @@ class Move(NamedTuple):
     after: ScheduledOperation
 
 
+class AbandonedWork(NamedTuple):
+    """Work on a job that was later cancelled. It left its machine set up for its family."""
+
+    job: str
+    operation: str
+    machine: str
+    start: int
+    end: int
+    family: str
+
+
 @dataclass(frozen=True, slots=True)
 class Progress:
     """The state of a solve: the argument of a callback, and an entry of ``Result.history``."""
@@ -69,7 +81,8 @@ class Result:
     """A schedule, its cost, and a lower bound on the cost of every schedule."""
 
     status: Status
-    stop_reason: StopReason
+    stop_reason: StopReason | None
+    """None only for a plain schedule that was read from a file."""
     cost: float | None
     """None, with an empty schedule, unless the status is optimal or feasible."""
     lower_bound: float
@@ -89,6 +102,7 @@ class Result:
     commitments: Commitments = field(default_factory=Commitments)
     """What was fixed. The bound holds for the problem with these commitments."""
     moved: tuple[Move, ...] = ()
+    abandoned: tuple[AbandonedWork, ...] = ()
 
     @property
     def gap(self) -> float | None:
@@ -98,3 +112,9 @@ class Result:
     def job_cost(self) -> float | None:
         """The cost without setups: tardiness, or whatever else the objective sums over jobs."""
         return None if self.cost is None else self.cost - self.setup_cost
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as JSON, whole or not at all. ``lrshop.read_result`` opens it."""
+        from lrshop.files.result_json import save_result
+
+        save_result(self, path)

@@ -1,0 +1,138 @@
+"""JSON text to data and back, with errors that say where the fault is."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from lrshop.errors import InputError
+from lrshop.fields import located, shown, unknown
+from lrshop.files.atomic import atomic_write
+from lrshop.limits import MAX_FILE_BYTES, MAX_JSON_DEPTH
+
+Json = dict[str, Any]
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+
+
+def load_json(path: str | os.PathLike[str], *, encoding: str | None = None) -> Any:
+    """Parse a file. UTF-8, UTF-16 and UTF-32 are told apart unaided; any other ``encoding`` must be named."""
+    try:
+        text = _decode(_read_bytes(path), encoding)
+        if not text.strip():
+            raise InputError("the file is empty")
+        _check_depth(text)
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError as error:
+        raise located(str(path), error) from None
+    except json.JSONDecodeError as error:
+        cut_short = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated string")
+        cause = "the file ends too soon" if cut_short else error.msg.removesuffix(" at")
+        raise InputError(f"{path}: not valid JSON at line {error.lineno}, column {error.colno}: {cause}") from None
+    except ValueError:
+        raise InputError(f"{path}: a number has thousands of digits") from None
+
+
+def save_json(path: str | os.PathLike[str], document: Mapping[str, Any]) -> None:
+    """Write an object atomically as UTF-8, with one line for each of its fields and each item of their lists."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=_plain).encode
+    fields = []
+    for key, value in document.items():
+        one_per_line = isinstance(value, list) and value
+        text = "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]" if one_per_line else encode(value)
+        fields.append(f" {encode(key)}: {text}")
+    with atomic_write(path) as file:
+        file.write(("{\n" + ",\n".join(fields) + "\n}\n").encode())
+
+
+def check_keys(data: Any, where: str, allowed: Collection[str] | None, required: Collection[str] = ()) -> Json:
+    """Return ``data`` if it is an object with the required keys, and with no others than those allowed."""
+    if not isinstance(data, dict):
+        raise InputError(f"{where} must be an object {{...}}, not {shown(data)}")
+    if allowed is not None:
+        for key in data:
+            if key not in allowed:
+                raise located(where, unknown("key", key, sorted(allowed)))
+    for key in required:
+        if key not in data:
+            raise InputError(f"{where}: the key {key!r} is missing")
+    return data
+
+
+def check_format(data: Any, expected: str) -> None:
+    """Refuse a file that says it is of another kind or version. One that does not say is taken as expected."""
+    found = data.get("format", expected) if isinstance(data, dict) else expected
+    if found != expected:
+        newer = str(found).startswith(expected.split("/")[0] + "/")
+        hint = "; a newer lrshop may read it" if newer else ""
+        raise InputError(f"the format is {shown(found)}, where {expected!r} is expected{hint}")
+
+
+def without_defaults(data: Json, **defaults: Any) -> Json:
+    """Drop the fields that a reader would assume: None, empty lists, and the given defaults."""
+    return {
+        key: value
+        for key, value in data.items()
+        if value is not None and (value != defaults[key] if key in defaults else value not in ((), []))
+    }
+
+
+def _read_bytes(path: str | os.PathLike[str]) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe reports no size, so the read itself is bounded too.
+            content = b"" if size > MAX_FILE_BYTES else file.read(size or MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror or error}") from None
+    if max(size, len(content)) > MAX_FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    return content
+
+
+def _decode(content: bytes, encoding: str | None) -> str:
+    encoding = encoding or json.detect_encoding(content)
+    try:
+        # Editors and DOS tools leave these marks at the ends of a file.
+        return content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"line {line} is not {encoding} text (byte 0x{error.object[error.start]:02x}): "
+            "save the file as UTF-8, or name its encoding"
+        ) from None
+
+
+def _check_depth(text: str) -> None:
+    """Refuse deep nesting before the parser, which recurses, meets it."""
+    unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE).replace(b'""', b""), np.uint8)
+    quotes = marks == ord('"')
+    brackets = marks[~(quotes | np.logical_xor.accumulate(quotes))]
+    steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
+    # The depth moves by one at a time, so it passes the limit before 8 bits wrap round.
+    if (steps.cumsum(dtype=np.int8) == MAX_JSON_DEPTH + 1).any():
+        raise InputError(f"lists and objects are nested deeper than the limit of {MAX_JSON_DEPTH}")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> Json:
+    data = dict(pairs)
+    if len(data) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        values = " and ".join([shown(value) for other, value in pairs if other == key][:2])
+        owner = f" in the object named {shown(data['name'])}" if "name" in data else ""
+        raise InputError(f"the key {shown(key)} is repeated{owner}, with {values}")
+    return data
+
+
+def _plain(value: object) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError(f"{type(value).__name__} cannot be saved as JSON")
