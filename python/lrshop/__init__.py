@@ -13,25 +13,42 @@ __version__ = "0.1.0"
 
 # These names load their modules on first use, which keeps ``import lrshop`` quick.
 _LAZY = {
+    "Actual": "replan.actuals",
+    "Outcome": "replan.answers",
     "Pallet": "paper.fms",
     "PaperParameters": "paper.parameters",
+    "WhatIf": "replan.answers",
     "build_fms": "paper.fms",
     "example": "paper.examples",
+    "from_pyjobshop": "bridges.pyjobshop",
     "read": "files.reading",
     "read_result": "files.result_json",
+    "reschedule": "replan.reschedule",
     "solve": "solver.solve",
+    "solve_seeds": "replan.sweep",
+    "to_pyjobshop": "bridges.pyjobshop",
+    "what_if": "replan.what_if",
 }
 
 if TYPE_CHECKING:
+    from lrshop import scenarios
+    from lrshop.bridges.pyjobshop import from_pyjobshop, to_pyjobshop
     from lrshop.files.reading import read
     from lrshop.files.result_json import read_result
     from lrshop.paper.examples import example
     from lrshop.paper.fms import Pallet, build_fms
     from lrshop.paper.parameters import PaperParameters
+    from lrshop.replan.actuals import Actual
+    from lrshop.replan.answers import Outcome, WhatIf
+    from lrshop.replan.reschedule import reschedule
+    from lrshop.replan.sweep import solve_seeds
+    from lrshop.replan.what_if import what_if
     from lrshop.solver.solve import solve
 else:
 
     def __getattr__(name: str) -> object:
+        if name == "scenarios":
+            return _import_module("lrshop.scenarios")
         if name not in _LAZY:
             raise AttributeError(f"module 'lrshop' has no attribute {name!r}")
         value = globals()[name] = getattr(_import_module(f"lrshop.{_LAZY[name]}"), name)
@@ -42,6 +59,7 @@ else:
 
 
 __all__ = [
+    "Actual",
     "Commitments",
     "InputError",
     "Job",
@@ -49,6 +67,7 @@ __all__ = [
     "Move",
     "Operation",
     "Option",
+    "Outcome",
     "Pallet",
     "PaperParameters",
     "PeriodicDowntime",
@@ -65,10 +84,17 @@ __all__ = [
     "Shifts",
     "Timeline",
     "VerificationError",
+    "WhatIf",
     "Workcenter",
     "build_fms",
     "example",
+    "from_pyjobshop",
     "read",
     "read_result",
+    "reschedule",
+    "scenarios",
     "solve",
+    "solve_seeds",
+    "to_pyjobshop",
+    "what_if",
 ]

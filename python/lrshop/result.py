@@ -8,7 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 from lrshop.calendars import Timeline
 from lrshop.prices import Prices
-from lrshop.problem import Commitments
+from lrshop.problem import Commitments, Problem
+from lrshop.waits import Wait, job_waits
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal["optimal", "infeasible", "gap", "time_limit", "iterations", "converged", "callback", "interrupted"]
@@ -112,6 +113,10 @@ class Result:
     def job_cost(self) -> float | None:
         """The cost without setups: tardiness, or whatever else the objective sums over jobs."""
         return None if self.cost is None else self.cost - self.setup_cost
+
+    def waits(self, problem: Problem) -> dict[str, tuple[Wait, ...]]:
+        """Return, for each job, where it queued and for how long."""
+        return job_waits(problem, self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON, whole or not at all. ``lrshop.read_result`` opens it."""

@@ -1,0 +1,114 @@
+"""What ``what_if`` returns."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, overload
+
+from lrshop.calendars import Timeline
+from lrshop.problem import Problem
+from lrshop.replan.changes import Scenario
+from lrshop.result import Result
+
+FORMAT = "lrshop-what-if/1"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The answers to one scenario. A change of cost below 0 is a saving."""
+
+    name: str
+    scenario: Scenario = field(repr=False)
+    estimate: float | None = None
+    """The change of cost that the prices suggest. It is no bound. None if the result had no prices."""
+    estimated_promises: dict[str, int] = field(default_factory=dict)
+    """When the prices suggest that each new job would end."""
+    problem: Problem | None = field(default=None, repr=False)
+    """The changed problem."""
+    result: Result | None = field(default=None, repr=False)
+    """Its schedule, cost and bound."""
+    change: float | None = None
+    """That cost less the base plan's, after the same effort on both. None unless both have a schedule."""
+    promises: dict[str, int] = field(default_factory=dict)
+    """When each new job ends in that schedule."""
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class WhatIf(Sequence[Outcome]):
+    """The outcomes, in the order of their scenarios. ``str()`` gives them as a table."""
+
+    outcomes: tuple[Outcome, ...]
+    base: Result | None = field(repr=False)
+    """The unchanged problem, after the same extra effort as each scenario."""
+    timeline: Timeline | None = field(default=None, repr=False)
+    interrupted: bool = False
+    """Some solves were cut short or never begun, so the effort was not equal."""
+
+    @overload
+    def __getitem__(self, index: int) -> Outcome: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Outcome]: ...
+    def __getitem__(self, index: int | slice) -> Outcome | Sequence[Outcome]:
+        return self.outcomes[index]
+
+    def __len__(self) -> int:
+        return len(self.outcomes)
+
+    def __str__(self) -> str:
+        rows = [("scenario", "estimate", "change", "cost", "bound", "")]
+        if self.base is not None:
+            rows.append(("(unchanged)", "", "", *_cost_and_bound(self.base), self.base.message))
+        for outcome in self.outcomes:
+            changes = (_number(outcome.estimate, "+", digits=3), _number(outcome.change, "+"))
+            rows.append((outcome.name, *changes, *_cost_and_bound(outcome.result), self._remark(outcome)))
+        widths = [max(len(row[column]) for row in rows) for column in range(5)]
+        lines = [
+            "  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), remark]).rstrip()
+            for name, *numbers, remark in rows
+        ]
+        return "\n".join([*lines, "An estimate comes from the prices alone; a change comes from solving again."])
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the figures as JSON. Each schedule can be saved from its own ``result``."""
+        from lrshop.files.json_text import save_json
+
+        outcomes = [
+            {key: getattr(outcome, key) for key in _SAVED} | _summary(outcome.result) for outcome in self.outcomes
+        ]
+        document = {"base": _summary(self.base), "interrupted": self.interrupted, "outcomes": outcomes}
+        save_json(path, {"format": FORMAT, **document})
+
+    def _remark(self, outcome: Outcome) -> str:
+        if outcome.error:
+            return f"failed: {outcome.error}"
+        if outcome.result is not None and outcome.result.cost is None:
+            return f"{outcome.result.status}: {outcome.result.message}"
+        verb = "can be promised for" if outcome.promises else "is estimated to end at"
+        promises = outcome.promises or outcome.estimated_promises
+        return "; ".join(f"{job} {verb} {self._instant(tick)}" for job, tick in promises.items())
+
+    def _instant(self, tick: int) -> str:
+        instant = self.timeline.tick_to_instant(tick) if self.timeline else tick
+        return instant.isoformat(" ") if isinstance(instant, datetime) else str(instant)
+
+
+_SAVED = ("name", "estimate", "estimated_promises", "change", "promises", "error")
+
+
+def _summary(result: Result | None) -> dict[str, Any]:
+    return {key: getattr(result, key, None) for key in ("status", "cost", "lower_bound", "gap")}
+
+
+def _cost_and_bound(result: Result | None) -> tuple[str, str]:
+    return ("", "") if result is None or result.cost is None else (_number(result.cost), _number(result.lower_bound))
+
+
+def _number(value: float | None, sign: str = "", digits: int = 15) -> str:
+    if value is None:
+        return ""
+    rounded = round(float(f"{value:.{digits}g}"), 2)
+    return f"{rounded:{sign},.2f}".rstrip("0").rstrip(".") if rounded else "0"
