@@ -17,22 +17,31 @@ _LAZY = {
     "Outcome": "replan.answers",
     "Pallet": "paper.fms",
     "PaperParameters": "paper.parameters",
+    "Verified": "checking.verify",
     "WhatIf": "replan.answers",
     "build_fms": "paper.fms",
+    "check_plan": "checking.verify",
     "example": "paper.examples",
+    "export": "reports.writing",
     "from_pyjobshop": "bridges.pyjobshop",
+    "plot_convergence": "reports.plots",
+    "plot_gantt": "reports.plots",
+    "plot_prices": "reports.plots",
     "read": "files.reading",
     "read_result": "files.result_json",
     "reschedule": "replan.reschedule",
     "solve": "solver.solve",
     "solve_seeds": "replan.sweep",
+    "to_frame": "reports.frames",
     "to_pyjobshop": "bridges.pyjobshop",
+    "verify": "checking.verify",
     "what_if": "replan.what_if",
 }
 
 if TYPE_CHECKING:
     from lrshop import scenarios
     from lrshop.bridges.pyjobshop import from_pyjobshop, to_pyjobshop
+    from lrshop.checking.verify import Verified, check_plan, verify
     from lrshop.files.reading import read
     from lrshop.files.result_json import read_result
     from lrshop.paper.examples import example
@@ -43,6 +52,9 @@ if TYPE_CHECKING:
     from lrshop.replan.reschedule import reschedule
     from lrshop.replan.sweep import solve_seeds
     from lrshop.replan.what_if import what_if
+    from lrshop.reports.frames import to_frame
+    from lrshop.reports.plots import plot_convergence, plot_gantt, plot_prices
+    from lrshop.reports.writing import export
     from lrshop.solver.solve import solve
 else:
 
@@ -84,17 +96,25 @@ __all__ = [
     "Shifts",
     "Timeline",
     "VerificationError",
+    "Verified",
     "WhatIf",
     "Workcenter",
     "build_fms",
+    "check_plan",
     "example",
+    "export",
     "from_pyjobshop",
+    "plot_convergence",
+    "plot_gantt",
+    "plot_prices",
     "read",
     "read_result",
     "reschedule",
     "scenarios",
     "solve",
     "solve_seeds",
+    "to_frame",
     "to_pyjobshop",
+    "verify",
     "what_if",
 ]

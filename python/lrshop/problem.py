@@ -151,3 +151,13 @@ class Problem:
         from lrshop.files.problem_json import save_problem
 
         save_problem(self, path)
+
+    def __repr__(self) -> str:
+        from lrshop.reports.display import problem_repr
+
+        return problem_repr(self)
+
+    def _repr_html_(self) -> str:
+        from lrshop.reports.display import problem_html
+
+        return problem_html(self)

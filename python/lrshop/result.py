@@ -14,6 +14,9 @@ from lrshop.waits import Wait, job_waits
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal["optimal", "infeasible", "gap", "time_limit", "iterations", "converged", "callback", "interrupted"]
 
+# With fractional weights a bound cannot be rounded up to the cost, so a proof allows for the rounding margin.
+OPTIMALITY_TOLERANCE = 1e-9
+
 
 def relative_gap(cost: float | None, lower_bound: float) -> float | None:
     """Return ``(cost - lower_bound) / cost``: 0 when both are 0, and None without a schedule."""
@@ -123,3 +126,13 @@ class Result:
         from lrshop.files.result_json import save_result
 
         save_result(self, path)
+
+    def __repr__(self) -> str:
+        from lrshop.reports.display import result_repr
+
+        return result_repr(self)
+
+    def _repr_html_(self) -> str:
+        from lrshop.reports.display import result_html
+
+        return result_html(self)

@@ -1,0 +1,43 @@
+"""The ``lrshop`` command. Each subcommand loads what it needs when it runs, so that start-up stays quick."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from lrshop.cli import console
+from lrshop.cli.arguments import build_parser
+from lrshop.cli.console import Exit
+from lrshop.errors import InputError, VerificationError
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    try:
+        with console.notices():
+            return int(_run(argv))
+    except InputError as error:
+        console.warn(f"lrshop: error: {error}")
+    except OSError as error:
+        console.warn(f"lrshop: error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}")
+    except MemoryError:
+        console.warn("lrshop: error: there is not enough memory for this problem")
+    except VerificationError as error:
+        console.warn(f"lrshop: invalid: {error}")
+        return int(Exit.FAILED)
+    except KeyboardInterrupt:
+        console.warn("lrshop: interrupted")
+        return int(Exit.INTERRUPTED)
+    return int(Exit.BAD_INPUT)
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    try:
+        args = build_parser().parse_args(argv)
+    except SystemExit as stop:  # After --help, --version or a usage error.
+        console.flush()
+        return Exit.BAD_INPUT if stop.code else Exit.DONE
+    from lrshop.cli.commands import COMMANDS
+
+    return COMMANDS[args.command](args)

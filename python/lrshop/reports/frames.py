@@ -1,0 +1,79 @@
+"""A table of a plan as a pandas or Polars frame."""
+
+from __future__ import annotations
+
+from datetime import datetime, timezone
+from importlib import import_module
+from typing import Any, Literal
+
+from lrshop.errors import InputError
+from lrshop.problem import Problem
+from lrshop.reports.digest import Digest
+from lrshop.reports.tables import Cell, Kind, TableName, build_table
+from lrshop.reports.units import Units
+from lrshop.result import Result
+
+Storage = Literal["text", "integer", "float", "datetime", "timedelta"]
+
+
+def to_frame(
+    problem: Problem,
+    result: Result,
+    *,
+    table: TableName = "schedule",
+    library: Literal["pandas", "polars"] = "pandas",
+) -> Any:
+    """Return the schedule, the dispatch list or the jobs as a data frame, in the problem's dates and units.
+
+    The columns are those of the CSV files, and their types do not depend on the rows.
+    """
+    if library not in ("pandas", "polars"):
+        raise InputError(f"library must be 'pandas' or 'polars', not {library!r}")
+    try:
+        module = import_module(library)
+    except ImportError as error:
+        raise ImportError(f"to_frame(library={library!r}) needs {library}: pip install {library}") from error
+    digest = Digest(problem, result)
+    columns, rows = build_table(digest, table)
+    series = _pandas_series if library == "pandas" else _polars_series
+    return module.DataFrame(
+        {
+            name: series(module, [row[n] for row in rows], _storage(kind, digest.units), digest.units)
+            for n, (name, kind) in enumerate(columns.items())
+        }
+    )
+
+
+def _storage(kind: Kind, units: Units) -> Storage:
+    if kind == "text":
+        return "text"
+    if kind in ("count", "number"):
+        return "integer" if kind == "count" else "float"
+    if units.step is not None:
+        return "datetime" if kind == "instant" and units.origin is not None else "timedelta"
+    return "integer" if isinstance(units.duration(1), int) else "float"
+
+
+def _in_utc(cells: list[Cell]) -> list[Cell]:
+    """Go through UTC, where no time of day occurs twice."""
+    return [
+        cell.astimezone(timezone.utc).replace(tzinfo=None) if isinstance(cell, datetime) else cell for cell in cells
+    ]
+
+
+def _pandas_series(pandas: Any, cells: list[Cell], storage: Storage, units: Units) -> Any:
+    if storage == "datetime" and units.timeline.zone:
+        moments = pandas.Series(_in_utc(cells), dtype="datetime64[us]")
+        return moments.dt.tz_localize("UTC").dt.tz_convert(units.timeline.zone)
+    types = {"text": "string", "integer": "Int64", "float": "float64"}
+    return pandas.Series(cells, dtype=types.get(storage, f"{storage}64[us]"))
+
+
+def _polars_series(polars: Any, cells: list[Cell], storage: Storage, units: Units) -> Any:
+    if storage == "datetime" and units.timeline.zone:
+        moments = polars.Series(_in_utc(cells), dtype=polars.Datetime("us", "UTC"))
+        # Polars has named zones only, so a fixed offset stays in UTC.
+        return moments.dt.convert_time_zone(getattr(units.timeline.zone, "key", "UTC"))
+    types = {"text": polars.String, "integer": polars.Int64, "float": polars.Float64}
+    types |= {"datetime": polars.Datetime("us"), "timedelta": polars.Duration("us")}
+    return polars.Series(cells, dtype=types[storage])
