@@ -14,6 +14,8 @@ __version__ = "0.1.0"
 # These names load their modules on first use, which keeps ``import lrshop`` quick.
 _LAZY = {
     "Actual": "replan.actuals",
+    "Handle": "model",
+    "Model": "model",
     "Outcome": "replan.answers",
     "Pallet": "paper.fms",
     "PaperParameters": "paper.parameters",
@@ -23,6 +25,7 @@ _LAZY = {
     "check_plan": "checking.verify",
     "example": "paper.examples",
     "export": "reports.writing",
+    "from_arrays": "bulk",
     "from_pyjobshop": "bridges.pyjobshop",
     "plot_convergence": "reports.plots",
     "plot_gantt": "reports.plots",
@@ -41,9 +44,11 @@ _LAZY = {
 if TYPE_CHECKING:
     from lrshop import scenarios
     from lrshop.bridges.pyjobshop import from_pyjobshop, to_pyjobshop
+    from lrshop.bulk import from_arrays
     from lrshop.checking.verify import Verified, check_plan, verify
     from lrshop.files.reading import read
     from lrshop.files.result_json import read_result
+    from lrshop.model import Handle, Model
     from lrshop.paper.examples import example
     from lrshop.paper.fms import Pallet, build_fms
     from lrshop.paper.parameters import PaperParameters
@@ -73,9 +78,11 @@ else:
 __all__ = [
     "Actual",
     "Commitments",
+    "Handle",
     "InputError",
     "Job",
     "Machine",
+    "Model",
     "Move",
     "Operation",
     "Option",
@@ -103,6 +110,7 @@ __all__ = [
     "check_plan",
     "example",
     "export",
+    "from_arrays",
     "from_pyjobshop",
     "plot_convergence",
     "plot_gantt",

@@ -19,7 +19,7 @@ def plain_jobs(value: Any, centers: Collection[str]) -> tuple[Job, ...]:
     for job in fields.items(value, "jobs"):
         fields.instance(job, Job, "a job")
         try:
-            job = plain_job(job, centers)
+            job = _plain_job(job, centers)
         except InputError as error:
             raise fields.located(f"job {fields.shown(job.name)}", error) from None
         if job.name in jobs:
@@ -35,14 +35,23 @@ def check_operation_count(count: int) -> None:
         raise InputError(f"there are more operations than the limit of {MAX_OPERATIONS:,}")
 
 
-def plain_job(job: Job, centers: Collection[str]) -> Job:
+def _plain_job(job: Job, centers: Collection[str]) -> Job:
+    job = plain_job_values(job, _plain_operations(job.operations, centers))
+    for operation in job.operations:
+        if operation.after:
+            _check_precedence(job)
+            break
+    return job
+
+
+def plain_job_values(job: Job, operations: tuple[Operation, ...]) -> Job:
+    """Check the job's own fields, and give it these operations."""
     name = fields.name(job.name)
-    operations = _plain_operations(job.operations, centers)
     weight, release = fields.amount(job.weight, "weight"), fields.whole(job.release, "release")
     due = None if job.due is None else fields.whole(job.due, "due", -MAX_TIME)
     deadline = None if job.deadline is None else fields.whole(job.deadline, "deadline", -MAX_TIME)
     family = None if job.family is None else fields.name(job.family, "family")
-    if not (
+    if (
         name is job.name
         and operations is job.operations
         and weight is job.weight
@@ -51,12 +60,8 @@ def plain_job(job: Job, centers: Collection[str]) -> Job:
         and deadline is job.deadline
         and family is job.family
     ):
-        job = Job(name, operations, weight, release, due, deadline, family)
-    for operation in operations:
-        if operation.after:
-            _check_precedence(job)
-            break
-    return job
+        return job
+    return Job(name, operations, weight, release, due, deadline, family)
 
 
 def _plain_operations(value: Any, centers: Collection[str]) -> tuple[Operation, ...]:

@@ -1,0 +1,1 @@
+"""Check results with plain Python and NumPy: no solver kernel is used."""

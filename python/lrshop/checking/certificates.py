@@ -1,0 +1,39 @@
+"""Recompute a lower bound from its certificate."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from lrshop import fields
+from lrshop.downtime import has_recurring_downtime
+from lrshop.errors import InputError, VerificationError
+from lrshop.flatten import flatten
+from lrshop.limits import MAX_HORIZON
+from lrshop.problem import Problem
+
+# Each kind's module has ``recompute_bound(arrays, certificate) -> float``. A proof of infeasibility gives infinity.
+CHECKERS = {
+    "late_job": "lrshop.checking.infeasibility",
+    "overload": "lrshop.checking.infeasibility",
+}
+
+
+def certified_bound(problem: Problem, certificate: dict[str, Any]) -> float:
+    """Return the bound that the certificate proves. No cost is negative, so an empty one proves 0."""
+    if not isinstance(certificate, dict):
+        raise VerificationError(f"the certificate must be a dict, not {fields.shown(certificate)}")
+    kind = certificate.get("kind") if certificate else "none"
+    if kind == "none":
+        return 0.0
+    if not isinstance(kind, str) or kind not in CHECKERS:
+        raise VerificationError(f"the certificate is of unknown kind {fields.shown(kind)}")
+    try:
+        calendar_end = certificate.get("calendar_end", 0) if has_recurring_downtime(problem) else 0
+        arrays = flatten(problem, fields.whole(calendar_end, "calendar_end", 0, 4 * MAX_HORIZON)).arrays
+        bound: float = import_module(CHECKERS[kind]).recompute_bound(arrays, certificate)
+    except InputError as error:
+        raise VerificationError(f"the certificate is malformed: {error}") from None
+    if bound != bound:
+        raise VerificationError("the certificate is malformed: its bound is not a number")
+    return max(bound, 0.0)
