@@ -144,7 +144,7 @@ def _deliver(args: Namespace, problem: Problem, result: Result, outputs: Sequenc
     written, faults = [], []
     for output in dict.fromkeys(outputs):
         try:
-            export(problem, result, output, title=args.title or f"Plan for {Path(args.problem).name}")
+            export(problem, result, output, title=args.title or f"Plan for {Path(args.problem.removeprefix(examples.PREFIX)).name}")
             written.append(f"{output} ({content_of(output)})")
         except InputError as error:
             faults.append(str(error) if output in str(error) else f"cannot write {output}: {error}")

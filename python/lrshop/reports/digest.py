@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 from lrshop.calendars import Span
 from lrshop.carryover import as_solved
-from lrshop.downtime import machine_downtime
+from lrshop.checking.schedule import job_cost
+from lrshop.downtime import machine_downtime, merge_spans
 from lrshop.errors import InputError
 from lrshop.problem import Job, Problem
 from lrshop.reports.own_plans import completed
@@ -46,6 +48,8 @@ class Digest:
         self._check_match()
 
     def _check_match(self) -> None:
+        if self.result.timeline not in (None, self.problem.timeline):
+            raise InputError("the result is not for this problem: their timelines differ")
         missing = dict(self.family_of) if self.result.cost is not None else {}
         for row in self.result.schedule:
             if (row.job, row.operation) not in missing or row.machine not in self.center_of:
@@ -84,13 +88,7 @@ class Digest:
 
     def _outcome(self, job: Job, start: int, end: int) -> JobOutcome:
         late = 0 if job.due is None else max(0, end - job.due)
-        measures = {
-            "tardiness": late,
-            "squared_tardiness": late * late,
-            "tardy_jobs": int(late > 0),
-            "flow_time": end - job.release,
-        }
-        return JobOutcome(job, start, end, late, job.weight * measures[self.problem.objective])
+        return JobOutcome(job, start, end, late, job_cost(self.problem.objective, job, end))
 
     @cached_property
     def late_jobs(self) -> list[JobOutcome]:
@@ -126,3 +124,23 @@ class Digest:
                     known[key] = tuple((start, end) for start, end in clipped if start < end)
                 downtime[machine.name] = known[key]
         return downtime
+
+    @cached_property
+    def utilisation(self) -> dict[str, float]:
+        """The share of each work centre's working time within ``span`` that goes to operations and setups."""
+        taken = {machine: [(row.start, row.end) for row in queue] for machine, queue in self.queues.items()}
+        for setup in self.setups:
+            taken[setup.machine].append((setup.start, setup.end))
+        shares = {}
+        for center in self.workcenters:
+            busy = working = 0
+            for machine in center.machines:
+                down = self.downtime[machine.name]
+                busy += _length(merge_spans([*taken[machine.name], *down])) - _length(down)
+                working += self.span[1] - self.span[0] - _length(down)
+            shares[center.name] = busy / working if working else 0.0
+        return shares
+
+
+def _length(spans: Iterable[Span]) -> int:
+    return sum(end - start for start, end in spans)

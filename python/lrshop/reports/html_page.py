@@ -122,8 +122,7 @@ def _prices(digest: Digest, prices: PriceGrid) -> str:
     )
     if (digest.result.gap or 0) > wording.WIDE_GAP:
         note += " The gap is wide, so read these prices as rough estimates."
-    highest = number_text(float(f"{prices.values.max():.3g}"))
-    ramp = f'<div class="legend">0 <span class="ramp"></span> {highest}</div>'
+    ramp = f'<div class="legend">0 <span class="ramp"></span> {_rough(prices.values.max())}</div>'
     return _section("prices", "Price of machine time", note, f'{ramp}<div id="price-chart"></div>')
 
 
@@ -146,16 +145,24 @@ def _late_jobs(digest: Digest) -> str:
 
 
 def _bottlenecks(digest: Digest) -> str:
-    bottlenecks = digest.result.prices.bottlenecks(MOST_TABLE_ROWS)
-    if not bottlenecks:
-        return _section("bottlenecks", "Bottlenecks", "No work centre's time has a price in this result.")
+    """List the work centres by price, and those that have none by how busy they are."""
+    busy = {name: f"{share:.0%}" for name, share in sorted(digest.utilisation.items(), key=lambda item: -item[1])}
     rows = [
-        (name, f"{share:.0%}", number_text(float(f"{value:.3g}")), digest.units.window_text(*windows[0][:2]))
-        for name, value, share, windows in bottlenecks
+        (name, busy.pop(name), f"{share:.0%}", _rough(value), digest.units.window_text(*windows[0][:2]))
+        for name, value, share, windows in digest.result.prices.bottlenecks()
+        if name in busy
     ]
-    headings = ("Work centre", "Share", "Value", "Dearest stretch")
+    headings = ("Work centre", "Busy", "Share", "Value", "Dearest stretch")
     note = "The value is an estimate, from the prices, of what one more machine would save."
-    return _section("bottlenecks", "Bottlenecks", note, _table(headings, rows, headings[1:3]))
+    if not rows:
+        headings, note = headings[:2], "No machine time has a price in this result, so the busiest come first."
+    rows += [(name, share, "", "", "") for name, share in busy.items()]
+    table = _table(headings, rows[:MOST_TABLE_ROWS], headings[1:4])
+    return _section("bottlenecks", "Bottlenecks", note + _cut_note(len(rows)), table)
+
+
+def _rough(value: float) -> str:
+    return number_text(float(f"{value:.3g}"))
 
 
 def _moves(digest: Digest) -> str:

@@ -30,7 +30,7 @@ def gap_text(gap: float) -> str:
     """Return a percentage that never shows an open gap as closed."""
     if 0 < gap < 0.0001:
         return "<0.01%"
-    return "0%" if gap == 0 else f"{gap:.2%}" if gap < 0.01 else f"{gap:.1%}"
+    return f"{gap:.0%}" if gap in (0, 1) else f"{gap:.2%}" if gap < 0.01 else f"{gap:.1%}"
 
 
 def counted(count: int, noun: str) -> str:

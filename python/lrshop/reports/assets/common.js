@@ -38,6 +38,7 @@ function timeAxis(range) {
   return {
     type: DATED ? "date" : "linear",
     range: range.map(toAxis),
+    ticks: "",
     gridcolor: COLORS.grid,
     zeroline: false,
     exponentformat: "none",
@@ -55,6 +56,7 @@ function rowAxis(names, every = 1) {
     range: [names.length - 0.5, -0.5],
     tickvals: rows,
     ticktext: rows.map((row) => literal(shortened(names[row], LABEL_LENGTH))),
+    ticks: "",
     ticklabelstandoff: 6,
     showgrid: false,
     zeroline: false,

@@ -1,0 +1,212 @@
+"""CSV files, the workbook and data frames, against a plan worked out by hand."""
+
+import csv
+import math
+from dataclasses import replace
+from datetime import datetime, timedelta, timezone
+from fractions import Fraction
+from random import Random
+from zoneinfo import ZoneInfo
+
+import openpyxl
+import pytest
+
+import lrshop
+from lrshop import InputError, Timeline
+from lrshop.reports.digest import Digest
+from support.checker import schedule_cost
+from support.plans import HOURS_IN_BERLIN, empty_plan, result_of, small_plan, without_schedule
+from support.problems import FEATURES, random_problem, random_schedule
+
+FORMULAS = ["=1+1", "+1+1", "-1+1", "@SUM(A1)", " =1+1", "\t=1+1"]
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(plan, name):
+        lrshop.export(*plan, tmp_path / name)
+        if name.endswith(".xlsx"):
+            return openpyxl.load_workbook(tmp_path / name)
+        with open(tmp_path / name, encoding="utf-8-sig", newline="") as file:
+            return list(csv.reader(file))
+
+    return write
+
+
+def test_the_hand_made_plan_is_valid():
+    problem, result = small_plan()
+    assert lrshop.verify(problem, replace(result, lower_bound=0)).cost == 13
+
+
+def test_schedule_is_listed_job_by_job(written):
+    assert written(small_plan(), "plan.csv") == [
+        ["job", "operation", "workcenter", "machine", "start", "end"],
+        ["A", "cut", "saw", "saw", "0", "4"],
+        ["A", "finish", "mill", "mill", "4", "7"],
+        ["B", "cut", "saw", "saw", "4", "6"],
+        ["B", "finish", "mill", "mill", "10", "12"],
+    ]
+
+
+@pytest.mark.parametrize("name", ["plan.dispatch.csv", "Dispatch.CSV"])
+def test_dispatch_list_goes_machine_by_machine_with_setups(written, name):
+    assert [",".join(row) for row in written(small_plan(), name)] == [
+        "workcenter,machine,position,job,operation,family,setup_start,setup_end,start,end,due",
+        "saw,saw,1,A,cut,,,,0,4,9",
+        "saw,saw,2,B,cut,red,,,4,6,8",
+        "mill,mill,1,A,finish,,,,4,7,9",
+        "mill,mill,2,B,finish,red,9,10,10,12,8",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("timeline", "expected"),
+    [
+        (None, ["A,1,0,0,7,9,-2,0,0", "B,2,0,4,12,8,4,4,8"]),
+        (Timeline(None, Fraction(1, 10)), ["A,1,0,0,0.7,0.9,-0.2,0,0", "B,2,0,0.4,1.2,0.8,0.4,0.4,8"]),
+        (
+            Timeline(None, timedelta(minutes=150)),
+            [
+                "A,1,0:00:00,0:00:00,17:30:00,22:30:00,-5:00:00,0:00:00,0",
+                "B,2,0:00:00,10:00:00,30:00:00,20:00:00,10:00:00,10:00:00,8",
+            ],
+        ),
+        (
+            HOURS_IN_BERLIN,
+            [
+                "A,1,2027-03-01 06:00,2027-03-01 06:00,2027-03-01 13:00,2027-03-01 15:00,-2:00:00,0:00:00,0",
+                "B,2,2027-03-01 06:00,2027-03-01 10:00,2027-03-01 18:00,2027-03-01 14:00,4:00:00,4:00:00,8",
+            ],
+        ),
+    ],
+)
+def test_jobs_come_in_the_users_units(written, timeline, expected):
+    header, *rows = (",".join(row) for row in written(small_plan(timeline), "plan.jobs.csv"))
+    assert header == "job,weight,release,start,end,due,lateness,tardiness,cost"
+    assert rows == expected
+
+
+def test_a_time_that_occurs_twice_gets_its_offset(written):
+    # The clocks go back at 03:00, so ticks 3 and 4 are both 02:00.
+    night = Timeline(datetime(2027, 10, 30, 23, tzinfo=ZoneInfo("Europe/Berlin")), timedelta(hours=1))
+    assert written(small_plan(night), "plan.csv")[1][4:] == ["2027-10-30 23:00+02:00", "2027-10-31 02:00+01:00"]
+
+
+def test_seconds_are_kept(written):
+    timeline = Timeline(datetime(2027, 3, 1), timedelta(seconds=20))
+    assert written(small_plan(timeline), "plan.csv")[1][5] == "2027-03-01 00:01:20"
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+def test_a_formula_stays_text_in_csv(written, name):
+    assert written(small_plan(early=name), "plan.csv")[1][0] == f"'{name}"
+
+
+@pytest.mark.parametrize("name", ["007", "-5", 'a,"b"\nc', "Größe 漢"])
+def test_other_names_are_unchanged_in_csv(written, name):
+    assert written(small_plan(early=name), "plan.csv")[1][0] == name
+
+
+def test_only_text_beyond_ascii_gets_a_byte_order_mark(tmp_path):
+    for name, start in (("A", b"job"), ("Ä", b"\xef\xbb\xbfjob")):
+        lrshop.export(*small_plan(early=name), tmp_path / "plan.csv")
+        assert (tmp_path / "plan.csv").read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize("name", [*FORMULAS, "007", "#N/A", "2027-03-01"])
+def test_every_name_stays_text_in_the_workbook(written, name):
+    book = written(small_plan(late=name, mill=name, family=name), "plan.xlsx")
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    assert sum(cell.value == name and cell.data_type == "s" for cell in cells) == 15
+    assert not [cell for cell in cells if cell.data_type in "fe"]
+
+
+def test_a_control_character_is_spelt_as_the_format_asks(written):
+    assert written(small_plan(early="a\x07b"), "plan.xlsx")["Schedule"]["A2"].value in ("a_x0007_b", "a\x07b")
+
+
+def test_workbook_holds_real_dates_and_durations(written):
+    book = written(small_plan(HOURS_IN_BERLIN), "plan.xlsx")
+    assert book.sheetnames == ["Schedule", "Dispatch", "Jobs", "Summary"]
+    day = datetime(2027, 3, 1)
+    assert list(book["Schedule"].values)[4] == (
+        "B",
+        "finish",
+        "mill",
+        "mill",
+        day.replace(hour=16),
+        day.replace(hour=18),
+    )
+    _, early, late = book["Jobs"].values
+    assert early[6:] == ("-2:00", timedelta(), 0)
+    assert late[6:] == (timedelta(hours=4), timedelta(hours=4), 8)
+    summary = dict(book["Summary"].values)
+    assert (summary["Cost"], summary["Lower bound"], summary["Time zone"]) == (13, 10, "Europe/Berlin")
+
+
+@pytest.mark.parametrize("plan", [empty_plan(), without_schedule("infeasible"), without_schedule("unknown")])
+def test_a_result_without_rows_gives_headings_and_its_status(written, plan):
+    assert len(written(plan, "plan.csv")) == len(written(plan, "plan.jobs.csv")) == 1
+    assert dict(written(plan, "plan.xlsx")["Summary"].values)["Status"] == plan[1].status
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+@pytest.mark.parametrize("zone", [None, ZoneInfo("Europe/Berlin"), timezone(timedelta(hours=5, minutes=30))])
+def test_frames_hold_dates_durations_and_text(library, zone):
+    pytest.importorskip(library)
+    origin = datetime(2027, 3, 1, 6, tzinfo=zone)
+    plan = small_plan(Timeline(origin, timedelta(hours=1)), early="007")
+    schedule = lrshop.to_frame(*plan, library=library)
+    assert type(schedule).__module__.startswith(library)
+    assert list(schedule["job"]) == ["007", "007", "B", "B"]
+    assert list(schedule["end"]) == [origin + timedelta(hours=hours) for hours in (4, 7, 6, 12)]
+    jobs = lrshop.to_frame(*plan, table="jobs", library=library)
+    assert list(jobs["lateness"]) == [timedelta(hours=-2), timedelta(hours=4)]
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+@pytest.mark.parametrize("table", ["schedule", "dispatch", "jobs"])
+def test_column_types_do_not_depend_on_the_rows(library, table):
+    pytest.importorskip(library)
+    full, empty = (lrshop.to_frame(*plan, table=table, library=library) for plan in (small_plan(), empty_plan()))
+    assert list(full.dtypes) == list(empty.dtypes)
+    assert str(full["start"].dtype) == "Int64"
+
+
+def test_bad_arguments_are_named_and_nothing_is_written(tmp_path):
+    problem, result = small_plan()
+    for call, message in [
+        (lambda: lrshop.export(problem, result, tmp_path / "plan.pdf"), r"plan\.pdf: its name must end in \.html"),
+        (lambda: lrshop.export(result, problem, tmp_path / "plan.csv"), "a problem and then its result"),
+        (lambda: lrshop.export(small_plan(late="C")[0], result, tmp_path / "plan.csv"), "not for this problem.*'B'"),
+        (
+            lambda: lrshop.export(
+                small_plan(HOURS_IN_BERLIN)[0], small_plan(Timeline(None, Fraction(2)))[1], tmp_path / "a.csv"
+            ),
+            "timeline",
+        ),
+        (lambda: lrshop.to_frame(problem, replace(result, schedule=result.schedule[1:])), "lacks job 'B'"),
+        (lambda: lrshop.to_frame(problem, result, table="late"), "table must be one of"),
+        (lambda: lrshop.to_frame(problem, result, library="os"), "library must be"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            call()
+    assert not list(tmp_path.iterdir())
+
+
+def test_utilisation_counts_setups_and_leaves_out_downtime():
+    assert Digest(*small_plan()).utilisation == {"saw": 6 / 12, "mill": 6 / 10}
+
+
+def test_a_plain_schedule_gets_setups_that_verify_and_job_costs_that_add_up():
+    setups = 0
+    for seed in range(150):
+        rng = Random(seed)
+        problem = random_problem(rng, FEATURES - {"commitments", "deadlines"})
+        rows = random_schedule(rng, problem)
+        cost = schedule_cost(problem, rows)
+        digest = Digest(problem, result_of(problem, rows, None, stop_reason=None))
+        assert lrshop.verify(problem, digest.result).cost == cost
+        assert math.isclose(sum(job.cost for job in digest.jobs) + sum(setup.cost for setup in digest.setups), cost)
+        setups += len(digest.setups)
+    assert setups > 30
