@@ -26,6 +26,7 @@ _LAZY = {
     "example": "paper.examples",
     "export": "reports.writing",
     "from_arrays": "bulk",
+    "from_frames": "files.tables",
     "from_pyjobshop": "bridges.pyjobshop",
     "plot_convergence": "reports.plots",
     "plot_gantt": "reports.plots",
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from lrshop.checking.verify import Verified, check_plan, verify
     from lrshop.files.reading import read
     from lrshop.files.result_json import read_result
+    from lrshop.files.tables import from_frames
     from lrshop.model import Handle, Model
     from lrshop.paper.examples import example
     from lrshop.paper.fms import Pallet, build_fms
@@ -111,6 +113,7 @@ __all__ = [
     "example",
     "export",
     "from_arrays",
+    "from_frames",
     "from_pyjobshop",
     "plot_convergence",
     "plot_gantt",

@@ -3,18 +3,35 @@
 from __future__ import annotations
 
 import os
+import re
+from itertools import pairwise
 from pathlib import Path
 
 FilePath = str | os.PathLike[str]
 
 SHOP_TABLES = ("machines", "setups", "shifts", "downtime")
-WORKBOOK_ENDINGS = (".xlsx", ".xlsm")
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+"""The last three only so that they are refused with advice."""
 TEXT_ENDINGS = (".csv", ".tsv", ".tab")
 
 
 def is_table(path: FilePath) -> bool:
-    """Tell whether the file is read as a table."""
-    return Path(path).suffix.lower() in (*WORKBOOK_ENDINGS, *TEXT_ENDINGS)
+    """Tell whether the file is read as a table: by its ending or, if that says nothing, by its first lines."""
+    ending = Path(path).suffix.lower()
+    if ending in (*WORKBOOK_ENDINGS, *TEXT_ENDINGS) or ending == ".json" or not os.path.isfile(path):
+        return ending in (*WORKBOOK_ENDINGS, *TEXT_ENDINGS)
+    try:
+        with open(path, "rb") as file:
+            start = file.read(4096).replace(b"\0", b"")
+    except OSError:
+        return False
+    # Some benchmark files have prose with commas, and some have tabs, but none has both words and numbers in cells.
+    rows = re.findall(rb"(?m)^(?!#)[^,;\t|\n]*(?:[,;\t|][^,;\t|\n]*){2,}$", start.replace(b"\r", b"\n"))
+    is_header = re.compile(rb"(?i)job|order|durat|time|due|^[^\d]+$").search
+    return start.startswith(b"PK") or any(
+        is_header(header) and re.search(rb'[,;\t|][ "]*\d', row) and not header.lower().lstrip().startswith(b"nb of")
+        for header, row in pairwise(rows[:20])
+    )
 
 
 def companion_path(orders: FilePath, kind: str) -> Path:
@@ -27,4 +44,4 @@ def companion_files(orders: FilePath) -> dict[str, Path]:
     """Return the further tables that exist beside a text table, by kind."""
     if Path(orders).suffix.lower() not in TEXT_ENDINGS:
         return {}
-    return {kind: path for kind in SHOP_TABLES if (path := companion_path(orders, kind)).is_file()}
+    return {kind: path for kind in SHOP_TABLES if os.path.isfile(path := companion_path(orders, kind))}

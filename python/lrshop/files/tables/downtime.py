@@ -1,0 +1,49 @@
+"""Breakdowns, maintenance and holidays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date, datetime
+
+from lrshop.calendars import Span
+from lrshop.files.tables.clock import Clock
+from lrshop.files.tables.machines import Owner, Shop
+from lrshop.files.tables.table import DASHES, Table
+from lrshop.files.tables.times import Role
+
+
+def add_downtime(shop: Shop, tables: list[Table], clock: Clock) -> None:
+    """A row that names no work centre and no machine closes the whole shop."""
+    spans: dict[Owner, list[Span]] = {}
+    everyone: list[Owner] = [(center, None) for center in shop.centers]
+    for table in tables:
+        for owners, span in zip(shop.owners(table), _spans(table, clock), strict=True):
+            if span is not None:
+                for owner in everyone if owners is None else owners:
+                    spans.setdefault(owner, []).append(span)
+    for owner, own in spans.items():
+        shop.update(owner, downtime=tuple(own))
+
+
+def _spans(table: Table, clock: Clock) -> Iterator[Span | None]:
+    """Yield each row's span, or None if it is faulty or over before the plan starts."""
+    table["start"].require("the start")
+    written, written_ends = clock.values(table, "start"), clock.values(table, "end")
+    starts, ends, lengths = (clock.ticks(table, field, signed=True) for field in ("start", "end", "duration"))
+    late_starts = clock.ticks(table, "start", as_role=Role.EARLIEST, signed=True)
+    day_ends = clock.ticks(table, "start", as_role=Role.REOPENS, signed=True)
+    for row, (start, end, length) in enumerate(zip(starts, ends, lengths, strict=True)):
+        has_end, has_length = table["end"].cells[row] != "", table["duration"].cells[row] != ""
+        if start is None:
+            end = None
+        elif not has_end and has_length:
+            end = None if length is None else (late_starts[row] or 0) + length
+        elif not has_end and isinstance(written[row], date) and not isinstance(written[row], datetime):
+            end = day_ends[row]
+        elif not has_end or table["end"].cells[row] in DASHES:
+            table["end"].error(row, "the end is missing")
+        elif end is not None and isinstance(written[row], date) != isinstance(written_ends[row], date):
+            table["end"].error(row, "the start and the end must both have a date, or neither")
+        elif end is not None and end < start:
+            table["end"].error(row, "the end is before the start")
+        yield (max(start, 0), end) if start is not None and end is not None and end > max(start, 0) else None

@@ -1,0 +1,155 @@
+"""Setups, as a list or as a from/to matrix."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+from lrshop.files.tables.clock import Clock
+from lrshop.files.tables.grid import BadCell, Cell, Findings, Grid, as_text, some
+from lrshop.files.tables.machines import Shop
+from lrshop.files.tables.names import Spellings
+from lrshop.files.tables.options import TableOptions
+from lrshop.files.tables.table import DASHES, HEADER_SEARCH_ROWS, Column, Header, Table
+from lrshop.files.tables.times import table_quantities
+from lrshop.files.tables.vocabulary import SETUPS, heading, key_of
+from lrshop.problem import Setup
+
+_ANY_FAMILY = ("*", "any", "all", "other", "none", "start", "initial")
+
+Change = tuple[str | None, str]
+
+
+def setup_table(header: Header, findings: Findings) -> Table | None:
+    """Return the setups as a list, whichever way they are laid out."""
+    found = header.candidates
+    if "to" in found and ("time" in found or "cost" in found):
+        return header.table(findings, "setups.")
+    if ("time" in found or "cost" in found) and "from" in found and len(found) > 2:
+        header.require(findings, "setups.", "to")
+        return None
+    return _unfold_matrix(header.grid, findings)
+
+
+def _unfold_matrix(grid: Grid, findings: Findings) -> Table | None:
+    """Rows are the family before and columns the family after. A first column may name the work centre."""
+    filled = {row: [n for n, cell in enumerate(cells) if cell != ""] for row, cells in enumerate(grid.rows)}
+    rows = [row for row, columns in filled.items() if columns]
+    # A title or a "to" above the families leaves most of its row empty; the header lacks at most its corner.
+    widest = max((len(filled[row]) for row in rows), default=0)
+    top = next(
+        (row for row in rows[:HEADER_SEARCH_ROWS] if len(filled[row]) >= max(widest - 1, 2)), rows[0] if rows else 0
+    )
+    body = [row for row in rows if row > top]
+    if not body:
+        findings.error(
+            grid.place,
+            "expected a list of setups with the columns to and time or cost, or a matrix with the families across "
+            "the top and down the side; --column setups.to=HEADER names a column",
+        )
+        return None
+
+    def cell(row: int, column: int) -> Cell:
+        return grid.rows[row][column] if column < len(grid.rows[row]) else ""
+
+    def text(row: int, column: int) -> str:
+        return "" if isinstance(cell(row, column), BadCell) else as_text(cell(row, column))
+
+    left = min(filled[row][0] for row in (top, *body))
+    by_center = heading(text(top, left)).key in SETUPS["workcenter"]
+    side = left + by_center
+    corner = text(top, side)
+    targets = [column for column in filled[top] if column > side]
+    entries = [(row, column) for row in body for column in targets if cell(row, column) not in ("", *DASHES)]
+    for row in body:
+        for column in set(filled[row]) - {left, side, *targets}:
+            findings.error(grid.cell_name(row, column, ""), "there is no family above this cell")
+
+    def column_of(positions: list[tuple[int, int]]) -> Column:
+        return Column(
+            [cell(*position) for position in positions],
+            lambda n: grid.cell_name(*positions[n], text(top, positions[n][1])),
+            findings,
+            next(filter(None, (heading(label).unit for label in (corner, grid.title) if len(label) > 1)), None),
+        )
+
+    before, after = column_of([(row, side) for row, _ in entries]), column_of([(top, column) for _, column in entries])
+    if re.fullmatch(r"to(family)?from(family)?", heading(corner).key):
+        before, after = after, before
+    columns = {
+        "from": before,
+        "to": after,
+        "cost" if "cost" in key_of(corner + grid.title) else "time": column_of(entries),
+    }
+    if by_center:
+        # A work centre may stand on the first row of its block only.
+        named = [row for row in body if cell(row, left) != ""]
+        block = {row: max((start for start in named if start <= row), default=row) for row in body}
+        columns["workcenter"] = column_of([(block[row], left) for row, _ in entries])
+    return Table(grid, [row for row, _ in entries], columns, findings, corner)
+
+
+def add_setups(
+    shop: Shop, tables: list[Table], used: set[str | None], families: Spellings, clock: Clock, options: TableOptions
+) -> None:
+    """Give each work centre its setups. Its own rows win over those for the whole shop; ``used`` are the families."""
+    power = {"tardy_jobs": 0, "squared_tardiness": 2}.get(options.objective, 1)
+    entries: dict[str | None, dict[Change, dict[str, tuple[float, str]]]] = {}
+    unknown: dict[str, None] = {}
+    for table in tables:
+        table["to"].require("the family")
+        costs = partial(table_quantities("setups", table, options).amount, scale=clock.cost_scale**power)
+        amounts: dict[str, Sequence[float | None]] = {
+            "time": clock.ticks(table, "time"),
+            "cost": table["cost"].convert(costs),
+        }
+        changes = zip(_centers(shop, table), families.unify(table["from"]), families.unify(table["to"]), strict=True)
+        for row, (centers, before, after) in enumerate(changes):
+            if before not in used and before and before.lower() in _ANY_FAMILY:
+                before = None
+            given = {field: value for field, values in amounts.items() if (value := values[row]) is not None}
+            if after is None or before == after:
+                if after and any(given.values()):
+                    table.findings.notice(
+                        f"{table.grid.place}: ignored setups from a family to itself, which never occur"
+                    )
+                continue
+            unknown |= dict.fromkeys(name for name in (before, after) if name and name not in used)
+            for center in centers:
+                entry = entries.setdefault(center, {}).setdefault((before, after), {})
+                for field, value in given.items():
+                    first, place = entry.setdefault(field, (value, table.place(row)))
+                    if first != value:
+                        table[field].error(row, f"this setup to {after!r} has another {field} in {place}")
+        if unknown:
+            table.findings.notice(f"{table.grid.place}: no order or machine has the family {some(unknown)}")
+            unknown.clear()
+    for center in shop.centers if entries else ():
+        shared, own = entries.get(None, {}), entries.get(center, {})
+        setups = []
+        for before, after in shared | own:
+            entry = shared.get((before, after), {}) | own.get((before, after), {})
+            time, cost = (entry[field][0] if field in entry else 0 for field in ("time", "cost"))
+            setups.append(Setup(after, int(time), cost, before))
+        shop.update((center, None), setups=tuple(setups))
+
+
+def _centers(shop: Shop, table: Table) -> list[list[str | None]]:
+    """Return each row's work centres, or None for all. The sheet's name or a matrix's corner may name one."""
+    rest = re.sub(
+        r"(?i)\(.*\)|(set-? ?up|changeover)s?|\b(times?|costs?|matrix)\b", " ", table.grid.title.replace("_", " ")
+    )
+    labels = (table.corner, rest.strip(" -.:"), rest.strip(" -.:").replace(" ", "_"))
+    default = next(filter(None, map(shop.center_named, labels)), None)
+    rows: list[list[str | None]] = []
+    for row, owners in enumerate(shop.owners(table)):
+        for center, machine in owners or ():
+            if machine is not None and len(shop.machines[center]) > 1:
+                table["workcenter"].error(
+                    row, f"setups hold for all of {center!r}, not for its machine {machine!r} alone"
+                )
+        rows.append([default] if owners is None else [center for center, _ in owners])
+    if "workcenter" not in table and default is None and len(shop.centers) > 1:
+        table.findings.notice(f"{table.grid.place} names no work centre, so its setups hold in all of them")
+    return rows
