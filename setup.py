@@ -1,5 +1,6 @@
 """Build the Cython kernels. Everything else is declared in pyproject.toml."""
 
+import multiprocessing
 import os
 import sys
 from pathlib import Path
@@ -8,6 +9,10 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("LRSHOP_BOUNDSCHECK") == "1"
+# Apart, so that neither build mistakes the other's modules for up to date.
+BUILD = "build/checked" if CHECKED else "build/plain"
+# Cython's worker processes must be forked: spawned ones would run this file again.
+WORKERS = (os.cpu_count() or 0) if multiprocessing.get_start_method() == "fork" else 0
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": CHECKED,
@@ -29,8 +34,6 @@ extensions = [
     for source in sorted(Path("lrcore").rglob("*.pyx"))
 ]
 setup(
-    ext_modules=cythonize(
-        extensions, compiler_directives=DIRECTIVES, build_dir="build/checked" if CHECKED else "build/cython"
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES, build_dir=f"{BUILD}/cython", nthreads=WORKERS),
+    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
 )

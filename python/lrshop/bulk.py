@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cache
-from itertools import pairwise
-from typing import Any
+import dataclasses
+from collections import deque
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, repeat
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lrshop import fields
+from lrshop.allocation import collector_paused
 from lrshop.calendars import Timeline
 from lrshop.errors import InputError
 from lrshop.limits import MAX_MACHINES, MAX_TIME
 from lrshop.problem import Job, Objective, Operation, Option, Problem, Workcenter, numbered_machines
 from lrshop.validation.jobs import check_operation_count
 
+T = TypeVar("T", Job, Operation)
 
+
+@collector_paused()
 def from_arrays(
     durations: ArrayLike,
     routes: ArrayLike = 0,
@@ -64,7 +69,7 @@ def from_arrays(
     job_names = _texts(np.arange(job_count) if names is None else names, "names", job_count)
     numbers = {"weight": weight, "release": release, "due": due, "deadline": deadline}
     columns = [_shaped(values, key, (job_count,)).tolist() for key, values in numbers.items()]
-    made = map(Job, job_names, chains, *columns, _texts(family, "family", job_count))
+    made = _records(Job, job_count, job_names, chains, *columns, _texts(family, "family", job_count))
     return Problem(centers, tuple(made), objective, timeline)
 
 
@@ -123,11 +128,17 @@ def _workcenters(center_of: NDArray[np.int64], machines: Any, given: Any) -> tup
 
 
 def _operations(
-    positions: NDArray[Any], centers: NDArray[Any], times: NDArray[Any], names: list[str]
+    positions: NDArray[Any], centers: NDArray[Any], times: NDArray[Any], center_names: list[str]
 ) -> list[Operation]:
-    def make(position: int, center: int, duration: int) -> Operation:
-        return Operation(str(position), (Option(names[center], duration),))
+    names = np.array([str(n) for n in range(positions.max(initial=0) + 1)], object)[positions].tolist()
+    pairs = zip(np.array(center_names, object)[centers].tolist(), times.tolist(), strict=True)
+    options = zip(map(tuple.__new__, repeat(Option), pairs))
+    return _records(Operation, len(names), names, options, repeat(None), repeat(0), repeat(None), repeat(False))
 
-    # Operations are immutable, so equal ones can be one object.
-    shared = cache(make) if times.dtype.kind in "iu" else make
-    return list(map(shared, positions.tolist(), centers.tolist(), times.tolist()))
+
+def _records(kind: type[T], count: int, *columns: Iterable[Any]) -> list[T]:
+    """Do as ``map(kind, *columns)``, but fill one slot of all records at a time: a frozen ``__init__`` is slow."""
+    records = list(map(object.__new__, repeat(kind, count)))
+    for field, column in zip(dataclasses.fields(kind), columns, strict=True):
+        deque(map(getattr(kind, field.name).__set__, records, column), maxlen=0)
+    return records

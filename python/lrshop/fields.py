@@ -108,7 +108,7 @@ def optional_name(value: Any, field: str) -> str | None:
 
 
 def flag(value: Any, field: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, (bool, np.bool_)):
         raise InputError(f"{field} must be true or false, not {shown(value)}")
     return bool(value)
 
@@ -121,7 +121,7 @@ def items(value: Any, field: str) -> tuple[Any, ...]:
 
 
 def pair(value: Any, field: str, meaning: str) -> tuple[Any, Any]:
-    if not isinstance(value, tuple | list | np.ndarray) or len(value) != 2:
+    if not isinstance(value, (tuple, list, np.ndarray)) or len(value) != 2:
         raise InputError(f"{field} must hold pairs of {meaning}, not {shown(value)}")
     return value[0], value[1]
 

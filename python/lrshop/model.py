@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any, Literal, TypeVar
 
 from lrshop import fields
+from lrshop.allocation import collector_paused
 from lrshop.calendars import Duration, Instant, PeriodicDowntime, Rounding, Shifts, Span, Timeline
 from lrshop.errors import InputError
 from lrshop.problem import (
@@ -98,6 +99,8 @@ class Model:
             name = _new_name(name, self._centers)
             if machines is None or isinstance(machines, Iterable):
                 listed = () if machines is None else fields.items(machines, "machines")
+                if machines is not None and not listed:
+                    raise InputError("machines is an empty list")
                 members = tuple(item if isinstance(item, Machine) else Machine(item) for item in listed)
             else:
                 members = numbered_machines(name, machines)
@@ -222,6 +225,7 @@ class Model:
             SetupUnderWay(_name(machine, "machine"), family, self._since(start, "start", "up"))
         )
 
+    @collector_paused()
     def problem(self) -> Problem:
         """Return the validated problem. The model can be extended afterwards without changing it."""
         if self._rounded:

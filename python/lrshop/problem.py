@@ -34,6 +34,10 @@ class Operation:
     """None means the job's family."""
     resumable: bool = False
 
+    def __reduce__(self) -> tuple[object, ...]:
+        # Much quicker to pickle than a dataclass's default.
+        return type(self), (self.name, self.options, self.after, self.lag, self.family, self.resumable)
+
 
 @dataclass(frozen=True, slots=True)
 class Job:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lrcore.arrays import NEVER, NONE, Floats, ShopArrays, Ticks
+from lrshop.allocation import collector_paused
 from lrshop.bounds.time_windows import Demand, Lane, LateOperation, Overload, TimeWindows
 from lrshop.calendars import Span
 from lrshop.problem import Problem
@@ -22,6 +23,7 @@ _MOST_EXTRA_VISITS = 100_000
 _MOST_NAMES = 8
 
 
+@collector_paused()
 def prove_infeasible(problem: Problem, arrays: ShopArrays) -> Proof | None:
     """Return a message in plain words and a certificate, or None if no proof is found.
 

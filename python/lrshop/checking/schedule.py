@@ -60,7 +60,7 @@ class ScheduleCheck:
         self.changeovers: list[Changeover] = []
         try:
             self.rows = _rows_by_operation(problem, rows)
-            job_cost = math.fsum(self._check_job(job) for job in problem.jobs)
+            jobs_cost = math.fsum(self._check_job(job) for job in problem.jobs)
             for center in problem.workcenters:
                 setups = {(setup.from_family, setup.to_family): (setup.time, setup.cost) for setup in center.setups}
                 for machine in center.machines:
@@ -68,7 +68,7 @@ class ScheduleCheck:
         except InputError as error:
             raise VerificationError(str(error)) from None
         self.setup_cost = math.fsum(change.cost for change in self.changeovers)
-        self.cost = job_cost + self.setup_cost
+        self.cost = jobs_cost + self.setup_cost
 
     def room_for(self, change: Changeover, start: int, end: int) -> int:
         """Return the longest setup that could be done for this change within ``[start, end)``."""
@@ -92,7 +92,7 @@ class ScheduleCheck:
             end = max(end, row.end)
         if job.deadline is not None and end > job.deadline:
             raise VerificationError(f"job {job.name!r} ends at {end}, after its deadline of {job.deadline}")
-        return _job_cost(self._problem.objective, job, end)
+        return job_cost(self._problem.objective, job, end)
 
     def _check_work(self, op: Operation, row: ScheduledOperation, *, reported: bool) -> None:
         calendar = self.calendars.get(row.machine)
@@ -196,7 +196,7 @@ def _plain_row(given: Any) -> ScheduledOperation:
         raise fields.located(f"job {fields.shown(job)}, operation {fields.shown(operation)}", error) from None
 
 
-def _job_cost(objective: Objective, job: Job, end: int) -> float:
+def job_cost(objective: Objective, job: Job, end: int) -> float:
     if objective == "flow_time":
         return job.weight * (end - job.release)
     late = 0 if job.due is None else max(0, end - job.due)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import json
+import logging
 import os
 from collections import Counter
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,8 @@ import numpy as np
 from lrshop.errors import InputError
 from lrshop.fields import located, shown, unknown
 from lrshop.files.atomic import atomic_write
-from lrshop.limits import MAX_FILE_BYTES, MAX_JSON_DEPTH
+from lrshop.files.text import decode, read_bytes
+from lrshop.limits import MAX_JSON_DEPTH
 
 Json = dict[str, Any]
 
@@ -21,9 +24,9 @@ _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 
 
 def load_json(path: str | os.PathLike[str], *, encoding: str | None = None) -> Any:
-    """Parse a file. UTF-8, UTF-16 and UTF-32 are told apart unaided; any other ``encoding`` must be named."""
+    """Parse a file. Without ``encoding``, one that is not in Unicode is read in a guessed code page, with a warning."""
+    text = decode(read_bytes(Path(path)), str(path), encoding, logging.getLogger("lrshop").warning)
     try:
-        text = _decode(_read_bytes(path), encoding)
         if not text.strip():
             raise InputError("the file is empty")
         _check_depth(text)
@@ -80,34 +83,6 @@ def without_defaults(data: Json, **defaults: Any) -> Json:
         for key, value in data.items()
         if value is not None and (value != defaults[key] if key in defaults else value not in ((), []))
     }
-
-
-def _read_bytes(path: str | os.PathLike[str]) -> bytes:
-    try:
-        with open(path, "rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            # A pipe reports no size, so the read itself is bounded too.
-            content = b"" if size > MAX_FILE_BYTES else file.read(size or MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the file: {error.strerror or error}") from None
-    if max(size, len(content)) > MAX_FILE_BYTES:
-        raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
-    return content
-
-
-def _decode(content: bytes, encoding: str | None) -> str:
-    encoding = encoding or json.detect_encoding(content)
-    try:
-        # Editors and DOS tools leave these marks at the ends of a file.
-        return content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\x00")
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"line {line} is not {encoding} text (byte 0x{error.object[error.start]:02x}): "
-            "save the file as UTF-8, or name its encoding"
-        ) from None
 
 
 def _check_depth(text: str) -> None:

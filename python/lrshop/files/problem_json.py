@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
+from lrshop.allocation import collector_paused
 from lrshop.calendars import PeriodicDowntime, Shifts
 from lrshop.errors import InputError
 from lrshop.fields import inside, items, located, shown
@@ -33,12 +34,14 @@ _OPTION_KEYS = ("workcenter", "duration")
 _OPERATION_KEYS = {"name", "options", "after", "lag", "family", "resumable", *_OPTION_KEYS}
 
 
+@collector_paused()
 def read_problem(path: str | os.PathLike[str], *, encoding: str | None = None) -> Problem:
     data = load_json(path, encoding=encoding)
     with inside(str(path)):
         return problem_from_json(data)
 
 
+@collector_paused()
 def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
     save_json(path, problem_to_json(problem))
 

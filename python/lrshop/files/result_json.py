@@ -11,6 +11,7 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 
 from lrshop import fields
+from lrshop.allocation import collector_paused
 from lrshop.errors import InputError
 from lrshop.files.json_text import Json, check_format, check_keys, load_json, save_json, without_defaults
 from lrshop.files.shared_json import commitments_from_json, commitments_to_json, timeline_from_json, timeline_to_json
@@ -24,6 +25,7 @@ FORMAT = "lrshop-result/1"
 T = TypeVar("T")
 
 
+@collector_paused()
 def read_result(path: str | os.PathLike[str], *, encoding: str | None = None) -> Result:
     """Read a saved result, or a plain schedule: only the key ``schedule`` is required."""
     data = load_json(path, encoding=encoding)
@@ -31,6 +33,7 @@ def read_result(path: str | os.PathLike[str], *, encoding: str | None = None) ->
         return result_from_json(data)
 
 
+@collector_paused()
 def save_result(result: Result, path: str | os.PathLike[str]) -> None:
     save_json(path, result_to_json(result))
 

@@ -8,25 +8,24 @@ from typing import Any
 
 from lrshop import fields
 from lrshop.errors import InputError
-from lrshop.limits import MAX_OPERATIONS, MAX_TIME
+from lrshop.limits import MAX_AMOUNT, MAX_NAME_LENGTH, MAX_OPERATIONS, MAX_TIME
 from lrshop.problem import Job, Operation, Option
 
 
 def plain_jobs(value: Any, centers: Collection[str]) -> tuple[Job, ...]:
-    """Check the jobs against the names of the work centres. A job that is already plain is kept, not copied."""
+    """Check the jobs against the names of the work centres."""
     jobs: dict[str, Job] = {}
     operation_count = 0
     for job in fields.items(value, "jobs"):
-        fields.instance(job, Job, "a job")
-        try:
-            job = _plain_job(job, centers)
-        except InputError as error:
-            raise fields.located(f"job {fields.shown(job.name)}", error) from None
+        if not _is_plain_job(job, centers):
+            job = _plain_job(fields.instance(job, Job, "a job"), centers)
         if job.name in jobs:
             raise InputError(f"two jobs are named {job.name!r}")
         jobs[job.name] = job
         operation_count += len(job.operations)
-        check_operation_count(operation_count)
+        if operation_count > MAX_OPERATIONS:
+            break
+    check_operation_count(operation_count)
     return tuple(jobs.values())
 
 
@@ -35,39 +34,75 @@ def check_operation_count(count: int) -> None:
         raise InputError(f"there are more operations than the limit of {MAX_OPERATIONS:,}")
 
 
+def _is_plain_job(job: Any, centers: Collection[str]) -> bool:
+    """Pass a job that is valid and plain already, without copying it: this keeps large problems quick to build.
+
+    False says nothing: the full checks then decide.
+    """
+    if type(job) is not Job or type(job.operations) is not tuple or not job.operations:
+        return False
+    names: set[str] = set()
+    times = [job.release]
+    for op in job.operations:
+        if type(op) is not Operation or type(op.options) is not tuple or type(op.resumable) is not bool:
+            return False
+        for option in op.options:
+            if type(option) is not Option or type(option[0]) is not str or option[0] not in centers:
+                return False
+            times.append(option[1])
+        if len(op.options) != 1 and not 0 < len(op.options) == len(dict(op.options)):
+            return False
+        if op.after is not None and (
+            type(op.after) is not tuple or not all(type(a) is str and a in names for a in op.after)
+        ):
+            return False
+        if not _is_plain_name(op.name) or not (op.family is None or _is_plain_name(op.family)):
+            return False
+        names.add(op.name)
+        times.append(op.lag)
+    for time in times:
+        if type(time) is not int or not 0 <= time <= MAX_TIME:
+            return False
+    return (
+        len(names) == len(job.operations)
+        and _is_plain_name(job.name)
+        and (job.family is None or _is_plain_name(job.family))
+        and (type(job.weight) is int or type(job.weight) is float)
+        and 0 <= job.weight <= MAX_AMOUNT
+        and (job.due is None or (type(job.due) is int and -MAX_TIME <= job.due <= MAX_TIME))
+        and (job.deadline is None or (type(job.deadline) is int and 0 <= job.deadline <= MAX_TIME))
+    )
+
+
+def _is_plain_name(name: Any) -> bool:
+    return type(name) is str and 0 < len(name) <= MAX_NAME_LENGTH and name.isprintable()
+
+
 def _plain_job(job: Job, centers: Collection[str]) -> Job:
-    job = plain_job_values(job, _plain_operations(job.operations, centers))
-    for operation in job.operations:
-        if operation.after:
-            _check_precedence(job)
-            break
+    try:
+        job = plain_job_values(job, _plain_operations(job.operations, centers))
+        _check_precedence(job)
+    except InputError as error:
+        raise fields.located(f"job {fields.shown(job.name)}", error) from None
     return job
 
 
 def plain_job_values(job: Job, operations: tuple[Operation, ...]) -> Job:
     """Check the job's own fields, and give it these operations."""
-    name = fields.name(job.name)
-    weight, release = fields.amount(job.weight, "weight"), fields.whole(job.release, "release")
-    due = None if job.due is None else fields.whole(job.due, "due", -MAX_TIME)
-    deadline = None if job.deadline is None else fields.whole(job.deadline, "deadline", -MAX_TIME)
-    family = None if job.family is None else fields.name(job.family, "family")
-    if (
-        name is job.name
-        and operations is job.operations
-        and weight is job.weight
-        and release is job.release
-        and due is job.due
-        and deadline is job.deadline
-        and family is job.family
-    ):
-        return job
-    return Job(name, operations, weight, release, due, deadline, family)
+    return Job(
+        fields.name(job.name),
+        operations,
+        fields.amount(job.weight, "weight"),
+        fields.whole(job.release, "release"),
+        None if job.due is None else fields.whole(job.due, "due", -MAX_TIME),
+        None if job.deadline is None else fields.whole(job.deadline, "deadline", -MAX_TIME),
+        fields.optional_name(job.family, "family"),
+    )
 
 
 def _plain_operations(value: Any, centers: Collection[str]) -> tuple[Operation, ...]:
     operations: dict[str, Operation] = {}
-    unchanged = type(value) is tuple
-    for given in value if unchanged else fields.items(value, "operations"):
+    for given in fields.items(value, "operations"):
         fields.instance(given, Operation, "an operation")
         try:
             operation = plain_operation(given, centers)
@@ -76,36 +111,26 @@ def _plain_operations(value: Any, centers: Collection[str]) -> tuple[Operation, 
         if operation.name in operations:
             raise InputError(f"two operations are named {operation.name!r}")
         operations[operation.name] = operation
-        unchanged = unchanged and operation is given
     if not operations:
         raise InputError("it has no operations")
-    return value if unchanged else tuple(operations.values())  # type: ignore[no-any-return]
+    return tuple(operations.values())
 
 
 def plain_operation(op: Operation, centers: Collection[str]) -> Operation:
-    name, options, lag = fields.name(op.name), _plain_options(op.options, centers), fields.whole(op.lag, "lag")
-    family = None if op.family is None else fields.name(op.family, "family")
-    resumable = op.resumable if type(op.resumable) is bool else fields.flag(op.resumable, "resumable")
     after = op.after
-    if after is not None and (type(after) is not tuple or any(type(item) is not str for item in after)):
-        after = tuple(fields.name(item, "each name in after") for item in fields.items(after, "after"))
-    if (
-        name is op.name
-        and options is op.options
-        and after is op.after
-        and lag is op.lag
-        and family is op.family
-        and resumable is op.resumable
-    ):
-        return op
-    return Operation(name, options, after, lag, family, resumable)
+    if after is not None:
+        after = tuple([fields.name(item, "each name in after") for item in fields.items(after, "after")])
+    return Operation(
+        fields.name(op.name),
+        _plain_options(op.options, centers),
+        after,
+        fields.whole(op.lag, "lag"),
+        fields.optional_name(op.family, "family"),
+        fields.flag(op.resumable, "resumable"),
+    )
 
 
 def _plain_options(value: Any, centers: Collection[str]) -> tuple[Option, ...]:
-    if type(value) is tuple and len(value) == 1 and type(value[0]) is Option:  # Nearly all, so worth a short cut.
-        center, duration = value[0]
-        if type(center) is str and center in centers and type(duration) is int and 0 <= duration <= MAX_TIME:
-            return value
     options: dict[str, Option] = {}
     for item in fields.items(value, "options"):
         center, duration = fields.pair(item, "options", "work centre and duration")
