@@ -14,6 +14,7 @@ from lrshop.problem import Problem
 
 # Each kind's module has ``recompute_bound(arrays, certificate) -> float``. A proof of infeasibility gives infinity.
 CHECKERS = {
+    "capacity": "lrshop.checking.capacity",
     "late_job": "lrshop.checking.infeasibility",
     "overload": "lrshop.checking.infeasibility",
 }
