@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
 from itertools import accumulate, chain
 from typing import Any
@@ -44,6 +44,16 @@ def flatten(problem: Problem, calendar_end: int = 0) -> FlatProblem:
         column.flags.writeable = False
     arrays = ShopArrays(OBJECTIVES.index(problem.objective), problem.commitments.now, calendar_end, **columns)
     return FlatProblem(arrays, op_names, [machine.name for _, machine in machines], list(families))
+
+
+def with_calendar(flat: FlatProblem, problem: Problem, calendar_end: int) -> FlatProblem:
+    """Return the same arrays with recurring downtime listed up to another time."""
+    if any(pin.end is None for pin in problem.commitments.pins):
+        return flatten(problem, calendar_end)  # A pin's end depends on the downtime.
+    columns: dict[str, Any] = _calendar_columns(_downtime_per_machine(problem, calendar_end))
+    for column in columns.values():
+        column.flags.writeable = False
+    return replace(flat, arrays=replace(flat.arrays, calendar_end=calendar_end, **columns))
 
 
 def _ticks(values: list[int]) -> NDArray[np.int64]:

@@ -8,18 +8,16 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
+from typing import Any
 
 from lrcore.arrays import Plan
 from lrshop.bounds.protocol import Bound
 from lrshop.prices import PriceCurve
-from lrshop.result import Progress, StopReason
+from lrshop.result import OPTIMALITY_TOLERANCE, Progress, StopReason
 
 logger = logging.getLogger("lrshop")
 
 Callback = Callable[[Progress], bool | None]
-
-# With fractional weights a bound cannot be rounded up to the cost, so a proof allows for the rounding margin.
-OPTIMALITY_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -32,6 +30,8 @@ class StopRules:
     gap: float = 0.0
     callback: Callback | None = None
     cancel: threading.Event | None = None
+    until_converged: bool = False
+    """The user set no budget, so a solve that has stalled need not use all of the default one."""
 
 
 class Monitor:
@@ -45,6 +45,10 @@ class Monitor:
         self.iteration = 0
         self.history: list[Progress] = []
         self.stop_reason: StopReason | None = None
+        self.message = ""
+        self.rank: Callable[[Plan], tuple[float, float]] = lambda plan: (plan.overrun, plan.cost)
+        self.reserve = 0.0
+        """Seconds of the time limit that are kept for putting the result together."""
 
     @property
     def cost(self) -> float | None:
@@ -56,7 +60,7 @@ class Monitor:
         return self.cost is not None and self.bound.value >= self.cost * (1 - OPTIMALITY_TOLERANCE)
 
     def seconds_left(self) -> float:
-        return self.rules.started + self.rules.time_limit - perf_counter()
+        return self.rules.started + self.rules.time_limit - self.reserve - perf_counter()
 
     def must_stop(self) -> bool:
         """Tell whether time is up or the solve was cancelled. Any thread may ask."""
@@ -64,7 +68,7 @@ class Monitor:
 
     def offer_plan(self, plan: Plan) -> bool:
         """Keep the plan, whose arrays must not change afterwards, if it is the best so far."""
-        if self.plan is not None and (plan.overrun, plan.cost) >= (self.plan.overrun, self.plan.cost):
+        if self.plan is not None and self.rank(plan) >= self.rank(self.plan):
             return False
         self.plan = plan
         return True
@@ -75,6 +79,9 @@ class Monitor:
             return False
         self.bound = bound
         return True
+
+    def declare_infeasible(self, message: str, certificate: dict[str, Any]) -> None:
+        self.bound, self.message, self.stop_reason = Bound(math.inf, lambda: certificate), message, "infeasible"
 
     def next_iteration(self) -> bool:
         """Report progress, then count a new iteration and return True, or set the stop reason and return False."""
@@ -102,6 +109,8 @@ class Monitor:
     def _reason_to_stop(self, progress: Progress) -> StopReason | None:
         if self.proven_optimal:
             return "optimal"
+        if self.bound.value == math.inf:
+            return "infeasible"
         if self._cancelled():
             return "interrupted"
         if progress.gap is not None and progress.gap <= self.rules.gap:

@@ -1,0 +1,3 @@
+from lrcore.search.graph import Graph
+
+class GraphAnnealer(Graph): ...

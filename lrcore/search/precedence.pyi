@@ -1,0 +1,3 @@
+from lrcore.search.annealer import Annealer
+
+class Precedence(Annealer): ...

@@ -1,0 +1,3 @@
+from lrcore.search.sequences import Sequences
+
+class SequenceAnnealer(Sequences): ...

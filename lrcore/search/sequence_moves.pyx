@@ -1,0 +1,130 @@
+"""The moves for jobs of one operation: move a block of jobs, exchange two blocks, or exchange two machines' tails."""
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+
+from lrcore.search.random cimport any_scale, below, chance
+from lrcore.search.sequences cimport Sequences, Splice
+from lrcore.search.shop cimport Shop
+from lrcore.types cimport index_t, tick_t
+
+cdef enum:
+    LONGEST_BLOCK = 48
+
+
+cdef struct Block:
+    # The cells from ``first`` to ``last``. An empty block, with last = first - 1, is a place between two cells.
+    index_t machine
+    index_t first
+    index_t last
+
+
+cdef inline void add_piece(Splice* splice, index_t first, index_t last) noexcept nogil:
+    splice.first[splice.pieces], splice.last[splice.pieces] = first, last
+    splice.pieces += first <= last
+
+
+@cython.final
+cdef class SequenceAnnealer(Sequences):
+    """Every move exchanges two blocks, of which the second may be empty."""
+
+    cdef bint has_batches
+
+    def __init__(self, Shop shop, uint64_t seed):
+        super().__init__(shop, seed)
+        movable = np.asarray(self.movable)
+        if shop.has_setups:
+            family = shop.arrays.op_family[movable]
+            self.has_batches = 2 * len(np.unique(family)) <= len(family)
+            # Neighbours in this order are the likeliest to share a batch.
+            self.movable = movable[np.lexsort((shop.arrays.job_due[shop.arrays.op_job[movable]], family))]
+
+    cdef double try_move(self, double allowance) noexcept nogil:
+        cdef index_t count = self.movable.shape[0], rank = below(&self.random, count), op, cell
+        cdef Block moved, other
+        self.work += 70
+        if count == 0:
+            return INFINITY
+        op = self.movable[rank]
+        moved = self.block_at(self.op_machine[op], self.op_cell[op])
+        if self.has_batches and chance(&self.random, 0.4):
+            rank += self.either_way(any_scale(&self.random, 32))
+            if rank < 0 or rank >= count:
+                return INFINITY
+            op = self.movable[rank]
+            other.machine, cell = self.op_machine[op], self.op_cell[op] + below(&self.random, 2)
+        else:
+            other.machine = moved.machine if chance(&self.random, 0.25) else self.machine_for(op)
+            cell = self.cell_near(moved, other.machine)
+        if cell <= self.head[other.machine] or cell > self.tail[other.machine] + 1:
+            return INFINITY
+        other.first, other.last = cell, cell - 1
+        if other.machine != moved.machine and chance(&self.random, 0.05):
+            moved.last, other.last = self.tail[moved.machine], self.tail[other.machine]
+        elif cell <= self.tail[other.machine] and chance(&self.random, 0.4 if other.machine == moved.machine else 0.7):
+            other = self.block_at(other.machine, cell)
+        return self.exchange(moved, other, allowance)
+
+    cdef inline index_t either_way(self, index_t distance) noexcept nogil:
+        return distance * (2 * below(&self.random, 2) - 1)
+
+    cdef inline index_t machine_for(self, index_t op) noexcept nogil:
+        cdef index_t option = self.shop.op_first_option[op]
+        cdef index_t center = self.shop.option_center[
+            option + below(&self.random, self.shop.op_first_option[op + 1] - option)
+        ]
+        cdef index_t first = self.shop.center_first_machine[center]
+        return first + below(&self.random, self.shop.center_first_machine[center + 1] - first)
+
+    cdef inline Block block_at(self, index_t machine, index_t cell) noexcept nogil:
+        """Return a block around the cell: mostly short, and under setups often reaching the ends of its batch."""
+        cdef Block block = Block(machine, cell, cell)
+        cdef index_t family = self.cells[cell].family, ends
+        if self.has_batches and chance(&self.random, 0.4):
+            ends = 1 + below(&self.random, 3)
+            while ends & 1 and block.first - 1 > self.head[machine] and self.cells[block.first - 1].family == family:
+                block.first -= 1
+            while ends & 2 and block.last < self.tail[machine] and self.cells[block.last + 1].family == family:
+                block.last += 1
+            self.work += 2 * (block.last - block.first)
+        elif chance(&self.random, 0.25 if self.has_batches or not self.shop.has_setups else 1):
+            block.last += any_scale(&self.random, LONGEST_BLOCK if self.shop.has_setups else 3) - self.shop.has_setups
+            block.last = min(block.last, self.tail[machine])
+        return block
+
+    cdef inline index_t cell_near(self, Block block, index_t machine) noexcept nogil:
+        """Return a cell of the machine, or the place after its last, likelier the closer it is in time to the block."""
+        cdef index_t low = self.head[machine], length = self.tail[machine] - low, half, distance
+        cdef tick_t time = self.cells[block.first - 1].state.free
+        distance = any_scale(&self.random, length + 1)
+        if machine == block.machine:
+            return block.first - distance if chance(&self.random, 0.5) else block.last + distance
+        length += 1
+        while length > 1:
+            half = length >> 1
+            low += half if self.cells[low + half].state.free <= time else 0
+            length -= half
+        if chance(&self.random, 0.5):
+            distance = 1
+        return low + 1 + distance if chance(&self.random, 0.5) else low + 2 - distance
+
+    cdef inline double exchange(self, Block a, Block b, double allowance) noexcept nogil:
+        cdef Splice[2] splices
+        if a.machine == b.machine and b.first < a.first:
+            a, b = b, a
+        splices[0].machine, splices[0].kept, splices[0].pieces = a.machine, a.first - 1, 0
+        add_piece(&splices[0], b.first, b.last)
+        if a.machine != b.machine:
+            add_piece(&splices[0], a.last + 1, self.tail[a.machine])
+            splices[1].machine, splices[1].kept, splices[1].pieces = b.machine, b.first - 1, 0
+            add_piece(&splices[1], a.first, a.last)
+            add_piece(&splices[1], b.last + 1, self.tail[b.machine])
+            return self.try_splices(splices, 2, allowance)
+        if b.first <= a.last or b.last == a.last:
+            return INFINITY
+        add_piece(&splices[0], a.last + 1, b.first - 1)
+        add_piece(&splices[0], a.first, a.last)
+        add_piece(&splices[0], b.last + 1, self.tail[a.machine])
+        return self.try_splices(splices, 1, allowance)
