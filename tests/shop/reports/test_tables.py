@@ -113,7 +113,7 @@ def test_only_text_beyond_ascii_gets_a_byte_order_mark(tmp_path):
         assert (tmp_path / "plan.csv").read_bytes().startswith(start)
 
 
-@pytest.mark.parametrize("name", [*FORMULAS, "007", "#N/A", "2027-03-01"])
+@pytest.mark.parametrize("name", [*FORMULAS, "007", "#N/A", "2027-03-01", "{=1}", "<r>&</r>"])
 def test_every_name_stays_text_in_the_workbook(written, name):
     book = written(small_plan(late=name, mill=name, family=name), "plan.xlsx")
     cells = [cell for sheet in book for row in sheet for cell in row]
