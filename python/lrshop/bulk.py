@@ -76,7 +76,7 @@ def from_arrays(
 def _array(values: Any, field: str) -> NDArray[Any]:
     """Make an array. Whole floats become integers here, at once; any other value is left for validation to name."""
     try:
-        array = np.asanyarray(values)
+        array: NDArray[Any] = np.asanyarray(values)
     except ValueError:
         raise InputError(f"{field} has rows of unequal length; use flat arrays and 'jobs'") from None
     if array.dtype.kind in "mM":

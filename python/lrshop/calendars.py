@@ -40,7 +40,7 @@ class Timeline:
     zone: tzinfo | None = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.unit, timedelta | Fraction) or self.unit <= self.unit * 0:
+        if not isinstance(self.unit, timedelta | Fraction) or not self.unit or abs(self.unit) != self.unit:
             raise InputError(f"timeline: unit must be a timedelta or a Fraction above 0, not {self.unit!r}")
         if self.origin is not None:
             if not isinstance(self.origin, date):

@@ -38,9 +38,11 @@ def gaps_between(spans: Iterable[Span], start: int, end: int) -> list[Span]:
 
 def has_recurring_downtime(problem: Problem) -> bool:
     """Tell whether any machine has downtime that never ends."""
-    return any(
-        part.shifts or part.periodic_downtime for center in problem.workcenters for part in (center, *center.machines)
-    )
+    return any(_recurs(center) or any(map(_recurs, center.machines)) for center in problem.workcenters)
+
+
+def _recurs(part: Workcenter | Machine) -> bool:
+    return bool(part.shifts or part.periodic_downtime)
 
 
 def machine_downtime(center: Workcenter, machine: Machine, timeline: Timeline | None, until: int) -> list[Span]:
@@ -120,7 +122,7 @@ class MachineCalendar:
     def __init__(self, center: Workcenter, machine: Machine, timeline: Timeline | None) -> None:
         self.center = center
         self.machine = machine
-        self.recurs = any(part.shifts or part.periodic_downtime for part in (center, machine))
+        self.recurs = _recurs(center) or _recurs(machine)
         self._timeline = timeline
         self._until = -1
         self._spans: list[Span] = []

@@ -315,12 +315,12 @@ class Model:
 
 
 def _with_extras(part: Resource, extras: _Extras, inherited: Shifts | None) -> Resource:
-    shifts = part.shifts
+    shifts: Shifts | None = part.shifts
     if extras.overtime:
-        shifts = shifts or inherited
-        if shifts is None:
+        regular = shifts or inherited
+        if regular is None:
             raise InputError(f"{part.name!r} has overtime, but no shifts")
-        shifts = replace(shifts, overtime=(*shifts.overtime, *extras.overtime))
+        shifts = replace(regular, overtime=(*regular.overtime, *extras.overtime))
     return replace(part, downtime=(*part.downtime, *extras.downtime), shifts=shifts)
 
 

@@ -211,9 +211,9 @@ def _lanes(arrays: ShopArrays) -> list[list[Lane]]:
             pinned[int(arrays.op_pin_machine[op])].append((int(arrays.op_pin_start[op]), int(arrays.op_pin_end[op])))
     columns = (arrays.machine_center, arrays.machine_calendar, arrays.machine_available, arrays.machine_family)
     machines = zip(*(column.tolist() for column in columns), strict=True)
-    kinds = Counter((*machine, tuple(pinned[n])) for n, machine in enumerate(machines))
+    kinds = Counter((machine, tuple(pinned[n])) for n, machine in enumerate(machines))
     lanes: list[list[Lane]] = [[] for _ in range(arrays.center_count)]
-    for (center, calendar, available, family, pins), size in kinds.items():
+    for ((center, calendar, available, family), pins), size in kinds.items():
         listed = slice(*arrays.calendar_first_span[calendar : calendar + 2])
         downtime = zip(arrays.down_start[listed].tolist(), arrays.down_end[listed].tolist(), strict=True)
         blocked = merge_spans([(0, max(available, arrays.now)), *downtime, *pins])

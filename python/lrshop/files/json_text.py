@@ -34,9 +34,8 @@ def load_json(path: str | os.PathLike[str], *, encoding: str | None = None) -> A
     except InputError as error:
         raise located(str(path), error) from None
     except json.JSONDecodeError as error:
-        cut_short = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated string")
-        cause = "the file ends too soon" if cut_short else error.msg.removesuffix(" at")
-        raise InputError(f"{path}: not valid JSON at line {error.lineno}, column {error.colno}: {cause}") from None
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{path}: not valid JSON at {place}: {_cause(error)}") from None
     except ValueError:
         raise InputError(f"{path}: a number has thousands of digits") from None
 
@@ -83,6 +82,17 @@ def without_defaults(data: Json, **defaults: Any) -> Json:
         for key, value in data.items()
         if value is not None and (value != defaults[key] if key in defaults else value not in ((), []))
     }
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
+    if not rest or error.msg.startswith("Unterminated string"):
+        return "the file ends too soon"
+    if rest.startswith(("//", "/*", "#")):
+        return "JSON allows no comments"
+    if "trailing comma" in error.msg or (before.endswith(",") and rest[0] in "]}"):
+        return "JSON allows no comma after the last item"
+    return f"{error.msg.removesuffix(' at')}, at {rest[:20].splitlines()[0]!r}"
 
 
 def _check_depth(text: str) -> None:

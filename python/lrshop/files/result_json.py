@@ -77,7 +77,7 @@ def result_from_json(data: Any) -> Result:
     data = {key: value for key, value in data.items() if value is not None}
     schedule = _rows(data, "schedule", _operation)
     cost = _number(data, "cost") if "cost" in data else None
-    status = _choice(data, "status", Status) or ("feasible" if schedule or cost is not None else "unknown")
+    status: Status = _choice(data, "status", Status) or ("feasible" if schedule or cost is not None else "unknown")
     message = data.get("message", "")
     return Result(
         status=status,

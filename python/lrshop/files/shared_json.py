@@ -6,33 +6,28 @@ import re
 from dataclasses import MISSING, fields
 from datetime import datetime, timedelta
 from fractions import Fraction
-from functools import cache
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from lrshop.calendars import MICROSECOND, Timeline
+from lrshop.calendars import MICROSECOND, PeriodicDowntime, Timeline
 from lrshop.errors import InputError
 from lrshop.fields import amount, inside, items, shown
 from lrshop.files.json_text import Json, check_keys, without_defaults
 from lrshop.problem import Commitments, Pin, SetupUnderWay
 
-T = TypeVar("T")
+T = TypeVar("T", bound=Pin | SetupUnderWay | PeriodicDowntime)
 
 
 def records_from_json(data: Json, key: str, kind: type[T]) -> tuple[T, ...]:
     """Read the list under ``key`` into dataclasses whose field names are the JSON keys."""
-    allowed, required = _keys_of(kind)  # type: ignore[arg-type]
+    defaults = {field.name: field.default for field in fields(kind)}
+    required = [name for name, default in defaults.items() if default is MISSING]
     listed = items(data.get(key, ()), key)
-    return tuple(kind(**check_keys(item, f"{key} item {n}", allowed, required)) for n, item in enumerate(listed, 1))
+    return tuple(kind(**check_keys(item, f"{key} item {n}", defaults, required)) for n, item in enumerate(listed, 1))
 
 
 def record_to_json(record: Any) -> Json:
-    return {key: value for key in _keys_of(type(record))[0] if (value := getattr(record, key)) is not None}
-
-
-@cache
-def _keys_of(kind: Any) -> tuple[list[str], list[str]]:
-    return [field.name for field in fields(kind)], [field.name for field in fields(kind) if field.default is MISSING]
+    return {key: value for key in record.__slots__ if (value := getattr(record, key)) is not None}
 
 
 def commitments_from_json(data: Any) -> Commitments:

@@ -46,7 +46,8 @@ def _check_horizon(problem: Problem) -> None:
         commitments.now,
         *(pin.end or pin.start for pin in commitments.pins),
         *(machine.available_from for machine in machines),
-        *(end for center in centers for part in (center, *center.machines) for _, end in part.downtime),
+        *(end for center in centers for _, end in center.downtime),
+        *(end for machine in machines for _, end in machine.downtime),
         max((job.release for job in problem.jobs), default=0),
     )
     longest_setup = {center.name: max((setup.time for setup in center.setups), default=0) for center in centers}
