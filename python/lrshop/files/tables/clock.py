@@ -79,7 +79,7 @@ class Clock:
         tick = self.timeline.unit
         if isinstance(value, date):
             value = self._elapsed(value, role)
-        if isinstance(tick, Fraction):
+        if not isinstance(tick, timedelta):
             if isinstance(value, timedelta):
                 raise AmbiguousError("this is a real duration, but the earlier result counts in plain numbers")
             whole, rest = divmod(value.numerator * tick.denominator, value.denominator * tick.numerator)
@@ -107,6 +107,8 @@ class Clock:
         if not isinstance(value, datetime):
             into_day = {Role.LATEST: self._due_time, Role.REOPENS: DAY}.get(role, timedelta())
             return self.timeline.elapsed(datetime.combine(value, time()) + into_day)
+        if self.timeline.zone is None and value.tzinfo is None:
+            return value - self.timeline.origin
         if self.timeline.zone is not None:
             self.timeline.instant_to_tick(value, rounding="down")  # refuses a time that the clocks skip
         return self.timeline.elapsed(value)
@@ -122,7 +124,7 @@ class Clock:
         kinds = set(map(type, each.values.values()))
         if each.role is Role.LATEST and date in kinds and self._due_time == DAY:
             self._findings.notice(f"{where} with no time of day means the end of that day; --due-time sets another")
-        numbers = [value for value in each.values.values() if isinstance(value, int | Fraction) and value]
+        numbers = [value for value in each.values.values() if not isinstance(value, (date, timedelta)) and value]
         if not numbers or column.unit:
             return
         if each.field == "due" and _DATE_SERIALS[0] <= min(numbers) and max(numbers) <= _DATE_SERIALS[1]:

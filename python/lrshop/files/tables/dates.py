@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone
+from functools import cached_property
 
 from lrshop.errors import InputError
 from lrshop.files.tables.grid import Cell
@@ -26,23 +26,32 @@ class Dates:
         self._days: dict[str, date | None] = {}
         self._times: dict[str, time | None] = {}
         self._order = order
-        self._evidence: dict[str, str] = {}
-        for cell in () if order else cells:
+        self._cells = cells
+
+    @cached_property
+    def _evidence(self) -> dict[str, str]:
+        """An example of each order that some date proves."""
+        examples: dict[str, str] = {}
+        for cell in self._cells:
             if isinstance(cell, str) and (match := _YEAR_LAST.match(cell)):
                 first, second = int(match[1]), int(match[3])
                 if (first > 12) != (second > 12):
-                    self._evidence.setdefault("dmy" if first > 12 else "mdy", cell)
+                    examples.setdefault("dmy" if first > 12 else "mdy", cell)
+        return examples
 
     @staticmethod
-    def is_plainly_a_date(cell: Cell) -> bool:
-        """A quick test that spares most dates the trial as a number or a duration."""
-        if isinstance(cell, str):
-            return cell.count("-") >= 2 or cell.count("/") == 2
-        return isinstance(cell, date) and cell.year > 1900
+    def plain_date_or_none(cell: Cell) -> date | None:
+        """The short way for most dates: a date cell or ISO text, in a year that needs no second look."""
+        if type(cell) is str and _ISO.fullmatch(cell):
+            try:
+                cell = datetime.fromisoformat(cell) if len(cell) > 10 else date.fromisoformat(cell)
+            except ValueError:
+                return None
+        return cell if isinstance(cell, date) and 1900 < cell.year <= _LAST_YEAR else None
 
     def date_or_none(self, cell: Cell) -> date | None:
         """Return a datetime, a date where no time of day is given, or None if the cell is neither."""
-        moment = self._parse(cell) if isinstance(cell, str) else cell
+        moment = self.plain_date_or_none(cell) or (self._parse(cell) if isinstance(cell, str) else cell)
         if not isinstance(moment, date):
             return None
         if not 1 < moment.year <= _LAST_YEAR:
@@ -50,9 +59,6 @@ class Dates:
         return moment
 
     def _parse(self, text: str) -> date | None:
-        if _ISO.fullmatch(text):
-            with suppress(ValueError):
-                return datetime.fromisoformat(text) if len(text) > 10 else date.fromisoformat(text)
         if len(text) > _MAX_LENGTH:
             return None
         text = unicodedata.normalize("NFKC", text)

@@ -6,17 +6,17 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 
 from lrshop.errors import InputError
-from lrshop.files.tables.grid import MAX_CELLS, Findings, Grid, clean_text
+from lrshop.files.tables.grid import MAX_CELLS, Cell, Findings, Grid, text_cell
 from lrshop.files.tables.options import TableOptions
 from lrshop.files.tables.vocabulary import HEADER_KEYS, heading
 from lrshop.files.text import decode
 
-DELIMITERS = ",;\t|"
+_DELIMITERS = ",;\t|"
 _SAMPLE_ROWS = 100
 _END_MARK = "end of file"
 
@@ -26,23 +26,22 @@ def read_delimited(data: bytes, path: Path, options: TableOptions, findings: Fin
     text = decode(data, path.name, options.encoding, findings.notice).replace("\0", "").rstrip("\x1a")
     # Blanked and not removed, so that rows keep their numbers: Excel's hint, and the fence of pasted text.
     text = re.sub(r"(?im)\A\"?sep=.\"?$|^```\w*$", "", text)
-    delimiter = _given_delimiter(options) or max(DELIMITERS, key=lambda each: delimiter_fit(text, each, options))
+    delimiter = _given_delimiter(options) or max(_DELIMITERS, key=lambda each: _delimiter_fit(text, each, options))
     if text.count(delimiter) + text.count("\n") > MAX_CELLS:
         raise InputError(f"{path.name} has more than the limit of {MAX_CELLS:,} cells")
-    rows = []
+    rows: list[list[Cell]] = []
+    clean: Callable[[str], Cell] = str.strip if text.isascii() and "#" not in text and '="' not in text else _cell
     try:
         for row in _records(f"{text}\n{_END_MARK}", delimiter):
-            rows.append(list(map(clean_text, row)))
-    except csv.Error:
+            rows.append(list(map(clean, row)))
+    except csv.Error:  # a cell of over 100,000 characters
         rows.append([])
-    if " ".join(rows.pop()) != _END_MARK:
+    if " ".join(map(str, rows.pop())) != _END_MARK:
         raise InputError(f"{path.name}, row {len(rows) + 1}: a quotation mark opens a cell and is never closed")
-    if '="' in text:  # how exports keep Excel from turning 007 into 7
-        rows = [[re.sub(r'\A="(.*)"\Z', r"\1", cell) for cell in row] for row in rows]
     return Grid(path.name, rows, title=path.stem, delimiter=delimiter)
 
 
-def delimiter_fit(text: str, delimiter: str, options: TableOptions) -> tuple[int, int]:
+def _delimiter_fit(text: str, delimiter: str, options: TableOptions) -> tuple[int, int]:
     """Score a delimiter by the headers it reveals, then by how many rows it splits alike.
 
     Counting alone would fail on decimal commas, title rows and shift cells, which hold the other delimiters.
@@ -55,6 +54,11 @@ def delimiter_fit(text: str, delimiter: str, options: TableOptions) -> tuple[int
     keys = HEADER_KEYS | {heading(str(header)).key for header in options.columns.values() if header}
     headers = max((sum(not keys.isdisjoint(heading(cell)[:2]) for cell in row[:100]) for row in rows), default=0)
     return headers, max(Counter(map(len, rows)).values(), default=0)
+
+
+def _cell(text: str) -> Cell:
+    is_guarded = text.startswith('="') and text.endswith('"')  # how exports keep Excel from turning 007 into 7
+    return text_cell(text[2:-1] if is_guarded else text)
 
 
 def _given_delimiter(options: TableOptions) -> str | None:

@@ -13,6 +13,7 @@ from lrshop.errors import InputError
 MAX_CELLS = 20_000_000
 MAX_LISTED_ERRORS = 200
 
+_ERROR_VALUES = frozenset(("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"))
 _INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
 
 
@@ -86,6 +87,12 @@ def clean_text(text: str) -> str:
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text).translate(_INVISIBLE).strip()
+
+
+def text_cell(text: str) -> Cell:
+    """Return clean text, unless it is what a spreadsheet shows for a failed formula."""
+    text = clean_text(text)
+    return BadCell(f"the cell holds the error {text}") if text in _ERROR_VALUES else text
 
 
 def as_text(cell: Cell) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import TypeVar
@@ -46,8 +47,9 @@ def group_rows(table: Table) -> dict[str, list[int]]:
         above = name
     if continued:
         table.findings.notice(f"{table.grid.place}: {continued:,} row(s) with no job continue the job above")
-    spellings = Counter(name.casefold() for name in jobs)
-    if alike := [name for name in jobs if spellings[name.casefold()] > 1]:
+    spellings = Counter(map(str.casefold, jobs))
+    if len(spellings) < len(jobs):
+        alike = [name for name in jobs if spellings[name.casefold()] > 1]
         table.findings.notice(f"{table.grid.place}: the jobs {some(alike)} differ only in case, and are kept apart")
     return jobs
 
@@ -69,6 +71,7 @@ def read_jobs(
         _job_values(table, field, clock.ticks(table, field), jobs) for field in ("release", "due", "deadline")
     )
     family_cells, has_after = table["family"].cells, "after" in table
+    operation = cache(_operation)  # orders for the same product repeat their operations
     built = []
     for (job, rows), weight, release, due, deadline in zip(
         jobs.items(), weights, releases, dues, deadlines, strict=True
@@ -78,15 +81,16 @@ def read_jobs(
         own = [families[rows[0] if family_cells[row] == "" else row] for row in rows]
         family = own[0] if own.count(own[0]) == len(own) else None
         operations = [
-            Operation(
+            operation(
                 step,
-                (Option(centers[row] or "", durations[row] or 0),),
+                centers[row],
+                durations[row],
                 predecessors.get(step),
-                lags[row] or 0,
-                None if family else own_family,
-                bool(resumable[row]),
+                lags[row],
+                None if family else its,
+                resumable[row],
             )
-            for (step, row), own_family in zip(steps.items(), own, strict=False)
+            for (step, row), its in zip(steps.items(), own, strict=False)
         ]
         built.append(Job(job, tuple(operations), 1 if weight is None else weight, release or 0, due, deadline, family))
     if "operation" in table and not has_after:
@@ -94,10 +98,24 @@ def read_jobs(
     return tuple(built)
 
 
+def _operation(
+    name: str,
+    center: str | None,
+    duration: int | None,
+    after: tuple[str, ...] | None,
+    lag: int | None,
+    family: str | None,
+    resumable: bool | None,
+) -> Operation:
+    return Operation(name, (Option(center or "", duration or 0),), after, lag or 0, family, bool(resumable))
+
+
 def _job_values(table: Table, field: str, values: Sequence[T | None], jobs: dict[str, list[int]]) -> list[T | None]:
     """Return each job's value, which may stand on any of its rows but must be the same on all."""
     if field not in table:
         return [None] * len(jobs)
+    if len(jobs) == len(values):
+        return list(values)
     column, chosen = table[field], []
     for job, rows in jobs.items():
         first = rows[0]

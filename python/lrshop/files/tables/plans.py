@@ -44,7 +44,7 @@ def read_plan(path: FilePath, problem: Problem, **options: Any) -> tuple[Schedul
         timeline=problem.timeline,
         role=Role.CLOSES,
         rounding="exact",
-        quantities=Quantities(stamps, settings.decimal, table.grid.delimiter),
+        quantities=Quantities([stamps], settings.decimal, table.grid.delimiter),
         dates=Dates(stamps, settings.date_order),
     )
     known = {
@@ -75,7 +75,7 @@ def _ticks(
 ) -> int:
     """A plain number is in the table's own numbers, or in ticks where the problem has real times."""
     timeline = timeline or WHOLE_NUMBERS
-    value = parse_time(cell, role, quantities, dates)
+    value = parse_time(role, quantities, dates, None, cell)
     if value is None:
         raise InputError("the time is missing")
     if isinstance(value, date) and timeline.origin is None:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 
 from lrshop.errors import InputError
 from lrshop.fields import shown
@@ -33,15 +35,22 @@ _COMMON_DENOMINATOR = 36_000  # of thousandths, of seconds in an hour, and of mi
 class Quantities:
     """Reads the numbers of one table, all with the same decimal mark."""
 
-    def __init__(self, cells: Iterable[Cell] = (), decimal: str | None = None, delimiter: str | None = None) -> None:
+    def __init__(
+        self, columns: Sequence[Sequence[Cell]] = (), decimal: str | None = None, delimiter: str | None = None
+    ) -> None:
+        self._columns, self._delimiter = columns, delimiter
         self._given = {"point": ".", "comma": ",", None: None}[decimal]
-        self._delimiter = delimiter
-        self._shown_marks: set[str] = set()
-        for text in {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}:
+
+    @cached_property
+    def _shown_marks(self) -> set[str]:
+        """The decimal marks that some number proves, as 1,5 does and 1,500 does not."""
+        shown_marks = set()
+        for text in {cell for cells in self._columns for cell in cells if isinstance(cell, str)}:
             match = re.fullmatch(r"[-+]?([\d.,' ]+) ?[a-z]*", text[:_MAX_LENGTH], re.ASCII | re.IGNORECASE)
             marks = [mark for mark, form in _WITH_MARK.items() if match and form.fullmatch(match[1].strip())]
             if len(marks) == 1:
-                self._shown_marks.add(marks[0])
+                shown_marks.add(marks[0])
+        return shown_marks
 
     def amount(self, cell: Cell, scale: Number = 1) -> float | None:
         """Return a weight or a cost, times ``scale``: an int where it is whole, and None for a dash."""
@@ -55,8 +64,6 @@ class Quantities:
 
     def number_or_none(self, cell: Cell) -> Number | None:
         if isinstance(cell, str):
-            if cell.isascii() and cell.isdigit() and len(cell) <= 15:
-                return int(cell)
             match = _NUMBER.fullmatch(_plain(cell)) if len(cell) <= _MAX_LENGTH else None
             value = self._unsigned(match[2]) if match else None
             if match is None or value is None:
@@ -65,7 +72,7 @@ class Quantities:
                 value *= Fraction(10) ** int(match[3][1:])
             return _checked(-value if match[1] == "-" else value)
         if isinstance(cell, float) and not cell.is_integer():
-            return _checked(Fraction(repr(cell))) if math.isfinite(cell) else None
+            return _checked(Fraction(Decimal(repr(cell)))) if math.isfinite(cell) else None
         return _checked(int(cell)) if isinstance(cell, int | float) else None
 
     def length_or_none(self, cell: Cell, unit: timedelta | None = None) -> Number | timedelta | None:
@@ -124,6 +131,15 @@ class Quantities:
             f"{digits!r} is {float(readings['.']):g} with a decimal point and {float(readings[',']):g} with a "
             "decimal comma; say which with --decimal point or --decimal comma"
         )
+
+
+def small_whole_number(cell: Cell) -> int | None:
+    """The short way for most numbers: whole, not negative, and within the limit."""
+    if type(cell) is str:
+        return int(cell) if cell.isdecimal() and len(cell) <= 15 else None
+    if type(cell) is int or (type(cell) is float and cell.is_integer()):
+        return int(cell) if 0 <= cell <= MAX_TIME else None
+    return None
 
 
 def times(count: Number, unit: timedelta) -> timedelta:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from lrshop import fields
+from lrshop.allocation import collector_paused
 from lrshop.files.tables.clock import Clock
 from lrshop.files.tables.downtime import add_downtime
 from lrshop.files.tables.frames import frame_grid
@@ -29,12 +30,14 @@ from lrshop.files.tables.vocabulary import LAYOUTS
 from lrshop.problem import Problem
 
 
+@collector_paused()
 def read_table(path: FilePath, **options: Any) -> Problem:
     """Read a CSV or xlsx order table, with its further sheets or files."""
     settings, findings = TableOptions.of(options), Findings()
     return _problem(file_grids(Path(path), settings, findings), settings, findings)
 
 
+@collector_paused()
 def from_frames(
     orders: Any, *, machines: Any = None, setups: Any = None, shifts: Any = None, downtime: Any = None, **options: Any
 ) -> Problem:
@@ -61,7 +64,7 @@ def _problem(grids: Grids, options: TableOptions, findings: Findings) -> Problem
 
     columns, dates = parse_times(tables, options)
     releases = orders["release"].cells
-    released = "release" in orders and all(any(releases[row] != "" for row in rows) for rows in job_rows.values())
+    released = "" not in releases or all(any(releases[row] != "" for row in rows) for rows in job_rows.values())
     has_shifts = any(table.rows for table in tables["shifts"])
     timeline = choose_timeline(columns, dates, options, findings, shifts=has_shifts, released=released)
     clock = Clock(timeline, columns, options, findings)

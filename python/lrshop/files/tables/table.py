@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from itertools import islice
+from operator import itemgetter
 from typing import TypeVar
 
 from lrshop import fields
@@ -38,24 +39,29 @@ class Column:
 
     def convert(self, parse: Callable[[Cell], T]) -> list[T | None]:
         """Parse each distinct cell once. Empty cells give None, as do faulty ones, whose errors are recorded."""
-        values: dict[Cell, T | None] = {"": None}
+        return list(map(self.distinct(parse).get, self.cells))
+
+    def distinct(self, parse: Callable[[Cell], T]) -> dict[Cell, T]:
+        """Return the value of each distinct cell that is neither empty nor faulty."""
+        values: dict[Cell, T] = {}
         faults: dict[Cell, InputError] = {}
-        for cell in self.cells:
-            if cell not in values:
-                try:
-                    values[cell] = parse(as_text(cell) if isinstance(cell, BadCell) else cell)
-                except InputError as error:
-                    values[cell], faults[cell] = None, error
+        for cell in dict.fromkeys(self.cells):
+            try:
+                if cell != "":
+                    values[cell] = parse(as_text(cell) if type(cell) is BadCell else cell)
+            except InputError as error:
+                faults[cell] = error
         if faults:
             self._report(faults)
-        return [values[cell] for cell in self.cells]
+        return values
 
     def names(self) -> list[str | None]:
         return self.convert(lambda cell: fields.name(as_text(cell), "the name"))
 
     def require(self, what: str) -> None:
+        empty = {"", *DASHES}
         for row, cell in enumerate(self.cells):
-            if cell == "" or cell in DASHES:
+            if cell in empty:
                 self.error(row, f"{what} is missing")
 
     def _report(self, faults: dict[Cell, InputError]) -> None:
@@ -127,10 +133,11 @@ class Header:
                 findings.error(grid.place, f"--column: no header {text!r} among {some(self.texts.values(), 20)}")
         used = sorted(set(positions.values()))
         body = range(self.row + 1, len(grid.rows))
-        width = max(used, default=0) + 1
+        width = used[-1] + 1
         padded = [row if len(row) >= width else [*row, *[""] * (width - len(row))] for row in grid.rows]
-        blank, again = [""] * len(used), [padded[self.row][column] for column in used] if used else []
-        rows = [row for row in body if [padded[row][column] for column in used] not in (blank, again)]
+        used_cells = itemgetter(*used)
+        blank, header_again = used_cells([""] * width), used_cells(padded[self.row])
+        rows = [row for row in body if used_cells(padded[row]) not in (blank, header_again)]
         units = self._take_units_row(rows, padded, used)
         self._drop_totals_row(rows, padded, positions, findings)
         self._check_overflow(rows, findings)

@@ -78,7 +78,7 @@ def _confirmed(
 def _plain_tick(columns: list[TimeColumn], findings: Findings) -> Fraction:
     scale = 1
     for denominator in {
-        value.denominator for each in columns for value in each.values.values() if isinstance(value, Fraction)
+        value.denominator for each in columns for value in each.values.values() if type(value) is Fraction
     }:
         scale = math.lcm(scale, denominator)
         if scale > MAX_EXACT_SCALE:

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from enum import Enum, auto
 from functools import partial
+from itertools import chain
 
 from lrshop.errors import InputError
 from lrshop.fields import shown
 from lrshop.files.tables.dates import Dates
 from lrshop.files.tables.grid import Cell
 from lrshop.files.tables.options import TableOptions
-from lrshop.files.tables.quantities import Number, Quantities
+from lrshop.files.tables.quantities import Number, Quantities, small_whole_number
 from lrshop.files.tables.table import DASHES, Column, Table
 
 TimeValue = Number | timedelta | date
@@ -69,7 +70,7 @@ class TimeColumn:
 def table_quantities(kind: str, table: Table, options: TableOptions) -> Quantities:
     """Return the reader of a table's numbers, which learns the decimal mark from all its numeric columns."""
     numeric = [field for field in (*_ROLES.get(kind, ()), *_AMOUNTS) if field in table]
-    return Quantities((cell for field in numeric for cell in table[field].cells), options.decimal, table.grid.delimiter)
+    return Quantities([table[field].cells for field in numeric], options.decimal, table.grid.delimiter)
 
 
 def parse_times(tables: Mapping[str, Iterable[Table]], options: TableOptions) -> tuple[list[TimeColumn], Dates]:
@@ -81,26 +82,27 @@ def parse_times(tables: Mapping[str, Iterable[Table]], options: TableOptions) ->
         for field, role in roles.items()
         if field in table
     ]
-    instants = (cell for each in columns if each.role is not Role.LENGTH for cell in each.column.cells)
+    instants = chain.from_iterable(each.column.cells for each in columns if each.role is not Role.LENGTH)
     dates = Dates(instants, options.date_order)
     readers = {table: table_quantities(kind, table, options) for kind in _ROLES for table in tables[kind]}
     for each in columns:
-        parse = partial(parse_time, role=each.role, quantities=readers[each.table], dates=dates, unit=each.column.unit)
-        parsed = zip(each.column.cells, each.column.convert(parse), strict=True)
-        each.values = {cell: value for cell, value in parsed if value is not None}
+        parse = partial(parse_time, each.role, readers[each.table], dates, each.column.unit)
+        each.values = {cell: value for cell, value in each.column.distinct(parse).items() if value is not None}
     for table in readers:
         _recognise_days([each for each in columns if each.table is table])
     return columns, dates
 
 
 def parse_time(
-    cell: Cell, role: Role, quantities: Quantities, dates: Dates, unit: timedelta | None = None
+    role: Role, quantities: Quantities, dates: Dates, unit: timedelta | None, cell: Cell
 ) -> TimeValue | None:
     """Return a plain number, a length of time or, unless the role is a length, a date. A dash is no value."""
-    if isinstance(cell, str) and cell in DASHES:
-        return None
-    if role is not Role.LENGTH and dates.is_plainly_a_date(cell) and (moment := dates.date_or_none(cell)):
+    if (whole := small_whole_number(cell)) is not None:
+        return whole
+    if role is not Role.LENGTH and (moment := dates.plain_date_or_none(cell)):
         return moment
+    if cell in DASHES:
+        return None
     length = quantities.length_or_none(cell, unit)
     if length is None:
         if role is not Role.LENGTH and (moment := dates.date_or_none(cell)):

@@ -1,6 +1,6 @@
 """The sheets of an xlsx workbook.
 
-openpyxl sees everything about a cell, but is slow. calamine is several times faster, but it shows errors and
+openpyxl sees everything about a cell, but is slow. calamine is several times faster, but it shows
 uncalculated formulas as empty cells, hides number formats, and aborts the process when it cannot allocate a sheet.
 So a large workbook goes to calamine only after a scan of its XML has shown that none of this applies.
 """
@@ -13,10 +13,10 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time
-from typing import Any
+from typing import Any, cast
 
 from lrshop.errors import InputError
-from lrshop.files.tables.grid import MAX_CELLS, BadCell, Cell, Grid, clean_text, column_letters
+from lrshop.files.tables.grid import MAX_CELLS, BadCell, Cell, Grid, column_letters, text_cell
 
 MAX_UNPACKED_BYTES = 250_000_000
 LARGE_BYTES = 1_000_000
@@ -24,8 +24,15 @@ _MAX_ROWS = 1_048_576
 
 _UNCALCULATED = BadCell("this formula has no saved value; open the workbook in a spreadsheet program and save it")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_VALUE_OF_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)<v>([^<]*)</v>")
+_FORMULA_AND_VALUE = re.compile(rb"<c ([^<>]*)>(?:<f [^<>]*/>|<f[^<>]*>[^<]*</f>)<v>([^<]*)</v>")
 _ZERO_PADDED = re.compile(rb'formatCode="00+"')
+_ODD_STRING_COUNT = re.compile(rb'uniqueCount(?!="\d{1,7}")')
+_CELL_WITHOUT_ADDRESS = re.compile(rb'c(?<=[<:]c)(?! r="[A-Z])[\s>/]')
+# calamine allocates a sheet's whole rectangle. It is under MAX_CELLS if all cells lie in A1:BZ99999 or A1:Z699999.
+_ADDRESS_OUTSIDE = [
+    re.compile(rb"""r(?<=[\s"']r)(?!="(?:%b|\d{1,7})")\s*=""" % address)
+    for address in (rb"[AB]?[A-Z]\d{1,5}", rb"[A-Z][1-6]?\d{1,5}")
+]
 
 Sheets = dict[str, list[list[Cell]]]
 
@@ -34,7 +41,7 @@ def read_workbook(data: bytes, name: str) -> list[Grid]:
     """Return every worksheet, with formulas as their saved values."""
     try:
         parts = _unpack(data, name)
-        sheets = _read_fast(data, parts) if sum(map(len, parts.values())) > LARGE_BYTES and _is_plain(parts) else None
+        sheets = _read_fast(parts) if sum(map(len, parts.values())) > LARGE_BYTES and _is_plain(parts) else None
         if sheets is None:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it skips
@@ -67,67 +74,81 @@ def _unpack(data: bytes, name: str) -> dict[str, bytes]:
 
 def _is_plain(parts: dict[str, bytes]) -> bool:
     """Tell whether calamine can read the workbook safely and without loss."""
-    cells = 0
     for part in parts.values():
-        if _ZERO_PADDED.search(part) or re.search(rb"uniqueCount(?!=\"\d{1,7}\")", part):
+        if _ZERO_PADDED.search(part) or _ODD_STRING_COUNT.search(part):
             return False
-        if b"sheetData" not in part:
-            continue
-        addresses = re.findall(rb'<c r="([A-Z]{1,2})(\d{1,7})"', part)
-        numbered_rows = len(re.findall(rb'<row r="\d{1,7}"', part))
-        if (
-            b' t="e"' in part
-            or _has_uncalculated(part)
-            or len(addresses) != len(re.findall(rb"c[\s>/](?<=[<:]c.)", part, re.DOTALL))
-            or len(addresses) + numbered_rows != len(re.findall(rb"r(?<=[\s\"']r)\s*=", part))
+        if b"sheetData" in part and (
+            _has_uncalculated(part)
+            or _CELL_WITHOUT_ADDRESS.search(part)
+            or all(outside.search(part) for outside in _ADDRESS_OUTSIDE)
         ):
             return False
-        if addresses:
-            letters = max({column for column, _ in addresses}, key=lambda column: (len(column), column))
-            width = (letters[0] - 64) * 26 + letters[1] - 64 if len(letters) == 2 else letters[0] - 64
-            cells += width * max(int(row) for _, row in addresses)
-    return cells <= MAX_CELLS
+    return True
 
 
 def _has_uncalculated(part: bytes) -> bool:
     """Libraries that cannot calculate write a formula with no value, or with 0."""
     formulas = len(_FORMULA.findall(part))
-    values = _VALUE_OF_FORMULA.findall(part) if formulas else []
-    return formulas > len(values) or (formulas > 0 and set(values) <= {b"", b"0"})
+    found = _FORMULA_AND_VALUE.findall(part) if formulas else []
+    values = [value for attributes, value in found if value or b't="str"' in attributes]
+    return formulas > len(values) or set(values) == {b"0"}
 
 
-def _read_fast(data: bytes, parts: dict[str, bytes]) -> Sheets | None:
+def _read_fast(parts: dict[str, bytes]) -> Sheets | None:
     """Return None where the thorough reader must take over."""
     from python_calamine import CalamineWorkbook
 
+    # Packed anew, so that it reads just what was scanned, with error values turned into text.
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, re.sub(rb' t="e"(?=[^<>]*>)', b' t="str"', part))
+    packed.seek(0)
+    sheets: Sheets = {}
+    cells = 0
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in book.sheet_names}
+        book = CalamineWorkbook.from_filelike(packed)
+        for title in book.sheet_names:
+            sheet = book.get_sheet_by_name(title)
+            last_row, last_column = sheet.end or (0, 0)
+            cells += (last_row + 1) * (last_column + 1)
+            if cells > MAX_CELLS:
+                return None
+            sheets[title] = cast("list[list[Cell]]", sheet.to_python(skip_empty_area=False))
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in Rust is no Exception
         return None
-    plain = (float, int, datetime, date)
-    result: Sheets = {
-        title: [[cell if type(cell) in plain else _cell(cell) for cell in row] for row in rows]
-        for title, rows in sheets.items()
-    }
-    return result if all(_restore_midnights(rows, parts) for rows in result.values()) else None
+    return sheets if all(_tidy(rows, parts) for rows in sheets.values()) else None
 
 
-def _restore_midnights(rows: list[list[Cell]], parts: dict[str, bytes]) -> bool:
-    """calamine gives a date for any midnight, but a day is due at its end. Return False if only formats can tell."""
+def _tidy(rows: list[list[Cell]], parts: dict[str, bytes]) -> bool:
+    """Make calamine's cells what the thorough reader gives. Return False if only their formats could tell.
+
+    calamine gives a date for any midnight, but a day is due at its end. Among times of day in one format, it is a time.
+    """
     for column, cells in enumerate(zip(*rows, strict=True)):
-        if {date, datetime} <= set(map(type, cells)):
-            style = re.compile(rb'<c r="%b(\d+)" s="(\d+)"' % column_letters(column).encode())
-            dated = {b"%d" % (row + 1) for row, cell in enumerate(cells) if isinstance(cell, date)}
-            sheet = max(parts.values(), key=lambda part: part.count(b"</row>"))
-            if len({number for row, number in style.findall(sheet) if row in dated}) > 1:
+        types = set(map(type, cells))
+        changes: dict[Cell, Cell] = {}
+        if {date, datetime} <= types:
+            if _has_several_date_styles(cells, column, parts):
                 return False
+            changes = {cell: datetime.combine(cell, time()) for cell in cells if type(cell) is date}
+        texts = {cell for cell in cells if type(cell) is str}
+        changes |= {text: clean for text in texts if (clean := text_cell(text)) != text}
+        if changes or bool in types:
             for row, cell in zip(rows, cells, strict=True):
-                if type(cell) is date:
-                    row[column] = datetime.combine(cell, time())
+                row[column] = _cell(cell) if type(cell) is bool else changes.get(cell, cell)
     return True
+
+
+def _has_several_date_styles(cells: tuple[Cell, ...], column: int, parts: dict[str, bytes]) -> bool:
+    """Tell whether the first midnight in the column and the first other time have different styles in any sheet."""
+    types = list(map(type, cells))
+    addresses = (f"{column_letters(column)}{types.index(kind) + 1}".encode() for kind in (date, datetime))
+    midnight, other = (re.compile(rb'<c r="%b"[^>]*? s="(\d+)"' % address) for address in addresses)
+    found = ((midnight.search(part), other.search(part)) for part in parts.values())
+    return any(first and second and first[1] != second[1] for first, second in found)
 
 
 def _read_thoroughly(data: bytes, parts: dict[str, bytes], name: str) -> Sheets:
@@ -188,5 +209,5 @@ def _formatted_cell(cell: Any) -> Cell:
 
 def _cell(value: Cell) -> Cell:
     if isinstance(value, str):
-        return clean_text(value)
+        return text_cell(value)
     return str(value).upper() if isinstance(value, bool) else value
