@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from numbers import Integral
 from typing import NamedTuple
 
+from lrshop import fields
 from lrshop.calendars import PeriodicDowntime
 from lrshop.errors import InputError
+from lrshop.limits import MAX_MACHINES
 from lrshop.problem import Job, Machine, Objective, Operation, Option, Problem, Workcenter
 
 VEHICLES, STATIONS, MACHINES = "RGV", "PPA", "NC"
-MOST_OF_A_KIND = 10_000
 
 
 class Pallet(NamedTuple):
@@ -68,12 +68,11 @@ def build_fms(
 
     times = {"pool_travel": pool_travel, "machine_travel": machine_travel, "mount": mount, "unmount": unmount}
     for field, time in times.items():
-        if not _is_whole(time) or time < 0:
-            raise InputError(f"{field} must be a whole number of ticks, 0 or more, not {time!r}")
+        fields.whole(time, field)
     if tool_feeding is not None and not isinstance(tool_feeding, PeriodicDowntime):
         raise InputError(f"tool_feeding must be a PeriodicDowntime, not {tool_feeding!r}")
     jobs = []
-    for number, pallet in enumerate(pallets, 1):
+    for number, pallet in enumerate(fields.items(pallets, "pallets"), 1):
         if not isinstance(pallet, Pallet):
             raise InputError(f"pallet {number} must be a Pallet, not {pallet!r}")
         jobs.append(Job(pallet.name, route(pallet.machining), pallet.weight, pallet.release, pallet.due))
@@ -85,12 +84,7 @@ def build_fms(
     return Problem(workcenters, tuple(jobs), objective)
 
 
-def _is_whole(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
-
-
 def _pool(name: str, field: str, count: int, trips_of_first: tuple[PeriodicDowntime, ...] = ()) -> Workcenter:
-    if not _is_whole(count) or not 1 <= count <= MOST_OF_A_KIND:
-        raise InputError(f"{field} must be a whole number from 1 to {MOST_OF_A_KIND}, not {count!r}")
+    count = fields.whole(count, field, 1, MAX_MACHINES)
     others = (Machine(f"{name}#{n}") for n in range(2, count + 1))
     return Workcenter(name, (Machine(f"{name}#1", periodic_downtime=trips_of_first), *others))

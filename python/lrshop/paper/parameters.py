@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from numbers import Integral, Real
 
+from lrshop import fields
 from lrshop.errors import InputError
 
 
@@ -14,21 +15,22 @@ class PaperParameters:
 
     Args:
         initial_lambda: The first λ of the step sizes (27) and (28).
-        patience: λ is halved after this many subgradient steps without a higher dual value.
+        patience: λ is halved after this many subgradient steps without a higher dual value. None picks a number
+            that suits the section of the paper and the size of the problem.
         cooling: Section 3's annealing multiplies its temperature by this after each round of moves.
         penalty: The weight of section 2.2's quadratic penalty, as a multiple of a weight that suits the problem.
     """
 
-    initial_lambda: float = 1.0
-    patience: int = 100
+    initial_lambda: float = 0.5
+    patience: int | None = None
     cooling: float = 0.95
     penalty: float = 1.0
 
     def __post_init__(self) -> None:
-        for field, above in (("initial_lambda", 1e6), ("cooling", 1), ("penalty", 1e6)):
-            value = getattr(self, field)
-            if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < above:
-                raise InputError(f"{field} must be a number above 0 and below {above:,.0f}, not {value!r}")
-        patience: object = self.patience
-        if isinstance(patience, bool) or not isinstance(patience, Integral) or not 1 <= int(patience) <= 10**9:
-            raise InputError(f"patience must be a whole number from 1 to 1,000,000,000, not {patience!r}")
+        for field, limit in (("initial_lambda", 10**6), ("cooling", 1), ("penalty", 10**6)):
+            value = fields.amount(getattr(self, field), field, -math.inf, math.inf)
+            if not 0 < value < limit:
+                raise InputError(f"{field} must be above 0 and below {limit:,}, not {fields.shown(value)}")
+            object.__setattr__(self, field, value)
+        if self.patience is not None:
+            object.__setattr__(self, "patience", fields.whole(self.patience, "patience", 1, 10**9))

@@ -1,0 +1,129 @@
+"""Pick the published method that suits a problem's shape, and run it under the solver's stop rules."""
+
+from __future__ import annotations
+
+from contextlib import closing, suppress
+from typing import Any
+
+import numpy as np
+
+from lrcore.arrays import NEVER, Floats, Plan, ShopArrays
+from lrcore.paper.repair import Repair
+from lrshop.bounds.protocol import Bound
+from lrshop.flatten import flatten
+from lrshop.paper.annealing import anneal
+from lrshop.paper.ascent import Ascent, first_schedule
+from lrshop.paper.augmented import AugmentedAscent
+from lrshop.paper.chains import chain_shop, origin_of, to_plan
+from lrshop.paper.families import FamilyScheduler, Stopped
+from lrshop.paper.parameters import PaperParameters
+from lrshop.paper.scope import check_scope
+from lrshop.prices import PriceCurve
+from lrshop.problem import Problem
+from lrshop.solver.monitor import Monitor
+
+__all__ = ["check_scope", "run"]
+
+
+def run(
+    problem: Problem,
+    arrays: ShopArrays,
+    monitor: Monitor,
+    *,
+    augmented: bool,
+    parameters: PaperParameters | None,
+    seed: int,
+    threads: int,
+) -> None:
+    """Solve a problem that passed ``check_scope``, reporting each better plan and bound to the monitor."""
+    parameters = parameters or PaperParameters()
+    if not arrays.op_count:
+        monitor.offer_plan(Plan(np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros(0, np.int64), 0.0))
+        monitor.next_iteration()
+    elif arrays.setup_row[arrays.option_center[0]].any():
+        _run_hybrid(arrays, monitor, parameters, seed, threads)
+    else:
+        _run_ascent(_with_long_calendar(problem, arrays), monitor, parameters, augmented)
+
+
+def _finish(monitor: Monitor) -> None:
+    """End a method that has no more to try, unless a stop rule applies as well."""
+    if monitor.next_iteration():
+        monitor.iteration -= 1
+        monitor.stop_reason = "converged"
+
+
+def _run_hybrid(arrays: ShopArrays, monitor: Monitor, parameters: PaperParameters, seed: int, threads: int) -> None:
+    """Section 3. An iteration tries one order of the families. The paper has no bound here, and so this has none."""
+    with closing(FamilyScheduler(arrays, parameters, threads, monitor.must_stop)) as scheduler, suppress(Stopped):
+        monitor.offer_plan(scheduler.plan(scheduler.schedule(scheduler.first_order(), relax=False)[1]))
+        if not monitor.next_iteration():
+            return
+        for batches in anneal(scheduler, parameters.cooling, seed):
+            if batches is not None:
+                monitor.offer_plan(scheduler.plan(batches))
+            if not monitor.next_iteration():
+                return
+    _finish(monitor)
+
+
+def _run_ascent(arrays: ShopArrays, monitor: Monitor, parameters: PaperParameters, augmented: bool) -> None:
+    """Sections 2.1, 4.2 and 2.2. An iteration is up to ten subgradient steps, and a repair."""
+    shop = chain_shop(arrays)
+    if augmented:
+        ascent: Ascent = AugmentedAscent(arrays, shop, parameters, monitor.must_stop)
+    else:
+        ascent = Ascent(shop, parameters.initial_lambda, parameters.patience, monitor.must_stop)
+    while True:
+        plan = to_plan(arrays, ascent.best)
+        if plan.end.max() <= arrays.calendar_end:
+            monitor.offer_plan(plan)
+        if ascent.bound > monitor.bound.value:
+            _offer_bound(arrays, ascent, monitor)
+        if ascent.converged:
+            _finish(monitor)
+            return
+        if not monitor.next_iteration():
+            return
+        ascent.iterate()
+
+
+def _with_long_calendar(problem: Problem, arrays: ShopArrays) -> ShopArrays:
+    """Return arrays that list recurring downtime well past the end of the first schedule."""
+    while arrays.calendar_end != NEVER:
+        shop = chain_shop(arrays)
+        end = int(to_plan(arrays, first_schedule(shop, Repair(shop))).end.max())
+        wanted = 2 * end - origin_of(arrays)
+        if wanted <= arrays.calendar_end:
+            break
+        arrays = flatten(problem, wanted + (wanted - origin_of(arrays)) // 2).arrays
+    return arrays
+
+
+def _offer_bound(arrays: ShopArrays, ascent: Ascent, monitor: Monitor) -> None:
+    """Offer π as a capacity certificate. Its checker keeps precedence exact, so it finds at least the value with μ."""
+    origin, prices = origin_of(arrays), ascent.dual.best_prices.copy()
+    is_open = ascent.dual.machine_counts > 0
+
+    def certificate() -> dict[str, Any]:
+        firsts = arrays.center_first_machine.tolist()
+        # A certificate lays its prices along the time in which some machine of the pool can work.
+        rows = [np.trim_zeros(row[ticks], "b").tolist() for row, ticks in zip(prices, is_open, strict=True)]
+        return {
+            "kind": "capacity",
+            **({"calendar_end": arrays.calendar_end} if arrays.calendar_end < NEVER else {}),
+            "unit": 1,
+            "origin": origin,
+            "step": 1,
+            "cells": prices.shape[1],
+            "pools": [list(range(*firsts[center : center + 2])) for center in range(arrays.center_count)],
+            "nodes": [{"scale": 1, "prices": rows}],
+        }
+
+    monitor.offer_bound(Bound(ascent.bound, certificate))
+    monitor.prices = [_curve(origin, row) for row in prices * is_open]
+
+
+def _curve(origin: int, prices: Floats) -> PriceCurve:
+    changes = np.flatnonzero(np.diff(prices, prepend=-1))
+    return PriceCurve(origin + np.append(changes, len(prices)), prices[changes])
