@@ -52,7 +52,7 @@ def reschedule(args: Namespace) -> Exit:
 
 def verify(args: Namespace) -> Exit:
     problem, result = load_problem_and_plan(args, args.result)
-    cost, bound = lrshop.verify(problem, result)
+    cost, bound = _verified(problem, result)
     if cost is not None:
         lines = [f"Valid: the schedule keeps every rule, and costs {number_text(cost)}."]
         if result.lower_bound > 0:
@@ -72,7 +72,7 @@ def report(args: Namespace) -> Exit:
     _check_plan_outputs(args, outputs, args.result)
     problem, result = load_problem_and_plan(args, args.result)
     # A report says that its bound is proved, so a result from a file must earn that.
-    lrshop.verify(problem, result)
+    _verified(problem, result)
     return _deliver(args, problem, completed(problem, result), outputs)
 
 
@@ -120,6 +120,16 @@ COMMANDS: dict[str, Callable[[Namespace], Exit]] = {
 }
 
 
+def _verified(problem: Problem, result: Result) -> tuple[float | None, float]:
+    try:
+        return lrshop.verify(problem, result)
+    except VerificationError as error:
+        units = Units(problem.timeline)
+        if (unit := units.tick_text()) is None:
+            raise
+        raise VerificationError(f"{error}\nTimes here are counted in {unit} from {units.instant_text(0)}.") from None
+
+
 def _budget(args: Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in ("time_limit", "iterations", "seed", "threads")}
 
@@ -144,7 +154,12 @@ def _deliver(args: Namespace, problem: Problem, result: Result, outputs: Sequenc
     written, faults = [], []
     for output in dict.fromkeys(outputs):
         try:
-            export(problem, result, output, title=args.title or f"Plan for {Path(args.problem.removeprefix(examples.PREFIX)).name}")
+            export(
+                problem,
+                result,
+                output,
+                title=args.title or f"Plan for {Path(args.problem.removeprefix(examples.PREFIX)).name}",
+            )
             written.append(f"{output} ({content_of(output)})")
         except InputError as error:
             faults.append(str(error) if output in str(error) else f"cannot write {output}: {error}")

@@ -11,7 +11,7 @@ from lrcore.arrays import Floats
 from lrshop.calendars import Span
 from lrshop.reports import colors
 from lrshop.reports.digest import Digest
-from lrshop.reports.units import number_text
+from lrshop.reports.units import number_text, within_reach
 from lrshop.result import Progress
 
 _MOST_PRICE_COLUMNS = 1_000
@@ -98,7 +98,7 @@ def _job_columns(digest: Digest) -> dict[str, list[Any]]:
     return {
         "name": [outcome.job.name for outcome in jobs],
         "late": [outcome.tardiness > 0 for outcome in jobs],
-        "due": [None if due is None else digest.axis.position(due) for due in dues],
+        "due": [within_reach(digest.axis.position, due) for due in dues],
         "dueText": [None if due is None else units.instant_text(due) for due in dues],
         "endText": [units.instant_text(outcome.end) for outcome in jobs],
         "lateText": [units.duration_text(outcome.tardiness) if outcome.tardiness else None for outcome in jobs],

@@ -152,8 +152,8 @@ def _bottlenecks(digest: Digest) -> str:
         for name, value, share, windows in digest.result.prices.bottlenecks()
         if name in busy
     ]
-    headings = ("Work centre", "Busy", "Share", "Value", "Dearest stretch")
-    note = "The value is an estimate, from the prices, of what one more machine would save."
+    headings: tuple[str, ...] = ("Work centre", "Busy", "Share", "Value", "Dearest stretch")
+    note = "The value is a machine's time at these prices: a generous estimate of what one more would save."
     if not rows:
         headings, note = headings[:2], "No machine time has a price in this result, so the busiest come first."
     rows += [(name, share, "", "", "") for name, share in busy.items()]
@@ -181,5 +181,7 @@ def _moves(digest: Digest) -> str:
 def _convergence(digest: Digest) -> str:
     if not digest.result.history:
         return ""
+    if len(digest.result.history) == 1 and digest.result.status == "optimal":
+        return _section("convergence", "Convergence", "The first plan was already the best possible.")
     note = "The best possible cost lies between the two lines."
     return _section("convergence", "Convergence", note, '<div id="convergence-chart"></div>')

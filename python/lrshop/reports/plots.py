@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lrshop.downtime import gaps_between
 from lrshop.problem import Problem
 from lrshop.reports import colors
 from lrshop.reports.chart_data import price_grid, progress_points
@@ -18,7 +19,9 @@ from lrshop.result import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_ROW_LABELS = 60
+_MOST_FULL_ROWS = 60
+# The height that a line of text needs.
+_ROW_POINTS = 11
 _MOST_LABELLED_BARS = 500
 _LABEL_POINTS = 8
 _DAY_MILLISECONDS = 86_400_000
@@ -58,7 +61,7 @@ def plot_gantt(problem: Problem, result: Result, *, ax: Axes | None = None) -> A
             seam = 0.5 if few and label != "Downtime" else 0
             ax.add_collection(PolyCollection(boxes, label=label, facecolor=color, edgecolor="white", linewidth=seam))
     _frame(ax, digest, list(rows))
-    if few:
+    if few and _points(ax, ax.bbox.height) >= _ROW_POINTS * len(rows):
         _label_bars(ax, digest, rows)
     if any(bars for *_, bars in layers):
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
@@ -104,7 +107,7 @@ def _axes(ax: Axes | None, rows: int) -> Axes:
         from matplotlib import pyplot
     except ImportError as error:
         raise ImportError("plots need Matplotlib, which lrshop's extra 'plot' installs") from error
-    return pyplot.subplots(figsize=(10, 1.6 + 0.25 * min(rows, _MOST_ROW_LABELS)), layout="constrained")[1]
+    return pyplot.subplots(figsize=(10, 1.6 + 0.25 * min(rows, _MOST_FULL_ROWS)), layout="constrained")[1]
 
 
 def _positions(digest: Digest, ticks: Sequence[int]) -> list[float]:
@@ -124,20 +127,24 @@ def _frame(ax: Axes, digest: Digest, names: list[str]) -> None:
     if digest.axis.dated:
         ax.xaxis_date("UTC")
         ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator(), "UTC"))  # type: ignore[no-untyped-call]
-    every = max(1, math.ceil(len(names) / _MOST_ROW_LABELS))
+    every = max(1, math.ceil(len(names) * _ROW_POINTS / _points(ax, ax.bbox.height)))
     ax.set_yticks(range(0, len(names), every), names[::every], parse_math=False)
     ax.set(xlim=_positions(digest, digest.span), ylim=(max(1, len(names)) - 0.5, -0.5), xlabel=digest.axis.title)
     ax.tick_params(axis="y", length=0)
 
 
+def _points(ax: Axes, pixels: float) -> float:
+    return pixels * 72 / ax.figure.dpi
+
+
 def _label_bars(ax: Axes, digest: Digest, rows: dict[str, int]) -> None:
-    """Write each job's name on the bars that have room for it."""
+    """Write each job's name on the bars that have room for it between their pauses."""
     first, last = digest.span
-    points_per_tick = ax.bbox.width * 72 / ax.figure.dpi / (last - first)
+    points_per_tick = _points(ax, ax.bbox.width) / (last - first)
+    style = {"color": "white", "size": _LABEL_POINTS, "ha": "center", "va": "center_baseline"}
     for row in digest.result.schedule:
-        middle = (row.start + row.end) // 2
-        paused = any(start <= middle < end for start, end in digest.downtime[row.machine])
-        if (row.end - row.start) * points_per_tick > (0.65 * len(row.job) + 0.3) * _LABEL_POINTS and not paused:
-            x = sum(_positions(digest, [row.start, row.end])) / 2
-            style = {"color": "white", "size": _LABEL_POINTS, "ha": "center", "va": "center_baseline"}
+        stretches = gaps_between(digest.downtime[row.machine], row.start, row.end)
+        start, end = max(stretches, key=lambda span: span[1] - span[0], default=(0, 0))
+        if (end - start) * points_per_tick > (0.62 * len(row.job) + 0.3) * _LABEL_POINTS:
+            x = sum(_positions(digest, [start, end])) / 2
             ax.text(x, rows[row.machine], row.job, style, parse_math=False, clip_on=True)

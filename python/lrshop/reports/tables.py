@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from lrshop.errors import InputError
 from lrshop.reports.digest import Digest
+from lrshop.reports.units import within_reach
 
 Cell = str | float | datetime | timedelta | None
 Kind = Literal["text", "count", "number", "instant", "duration"]
@@ -44,7 +45,7 @@ def dispatch_table(digest: Digest) -> Table:
     """Each machine's work in order, with the setup that comes before it."""
     instant = digest.units.instant
     setups = {(setup.job, setup.operation): setup for setup in digest.setups}
-    due = {job.name: None if job.due is None else instant(job.due) for job in digest.problem.jobs}
+    due = {job.name: within_reach(instant, job.due) for job in digest.problem.jobs}
     columns: dict[str, Kind] = {"workcenter": "text", "machine": "text", "position": "count", "job": "text"}
     columns |= {"operation": "text", "family": "text", "setup_start": "instant", "setup_end": "instant"}
     columns |= {"start": "instant", "end": "instant", "due": "instant"}
@@ -71,8 +72,8 @@ def jobs_table(digest: Digest) -> Table:
     rows: list[tuple[Cell, ...]] = [
         (
             *(job.name, job.weight, instant(job.release), instant(start), instant(end)),
-            *((None, None) if job.due is None else (instant(job.due), duration(end - job.due))),
-            *(duration(tardiness), cost),
+            *(within_reach(instant, job.due), within_reach(duration, None if job.due is None else end - job.due)),
+            *(within_reach(duration, tardiness), cost),
         )
         for job, start, end, tardiness, cost in digest.jobs
     ]

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from fractions import Fraction
+from typing import TypeVar
 
 from lrshop.calendars import Timeline
+from lrshop.errors import InputError
+
+T = TypeVar("T")
 
 SECOND = timedelta(seconds=1)
 MINUTE = timedelta(minutes=1)
@@ -56,6 +61,14 @@ def clock_text(span: timedelta) -> str:
     return f"{'-' * (span < timedelta())}{minutes // 60}:{minutes % 60:02}:{rest.seconds:02}{fraction}"
 
 
+def within_reach(convert: Callable[[int], T], ticks: int | None) -> T | None:
+    """Convert a time that may be absent, or beyond any calendar, as a due date that stands for "never" is."""
+    try:
+        return None if ticks is None else convert(ticks)
+    except InputError:
+        return None
+
+
 class Units:
     """Converts ticks for tables, text and charts. Without a timeline they stay as they are."""
 
@@ -82,13 +95,15 @@ class Units:
         return self.timeline.ticks_to_duration(ticks)
 
     def instant_text(self, tick: int) -> str:
-        value = self.instant(tick)
+        value = within_reach(self.instant, tick)
         if isinstance(value, datetime):
             return value.replace(tzinfo=None).isoformat(" ", self.timespec)
-        return self.duration_text(tick)
+        return f"tick {tick:,}" if value is None else self.duration_text(tick)
 
     def duration_text(self, ticks: int) -> str:
-        value = self.duration(ticks)
+        value = within_reach(self.duration, ticks)
+        if value is None:
+            return f"{ticks:,} ticks"
         return span_text(value) if isinstance(value, timedelta) else f"{value:,}"
 
     def window_text(self, start: int, end: int) -> str:

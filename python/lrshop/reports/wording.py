@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from lrshop.problem import Commitments, Problem
 from lrshop.reports.digest import Digest
 from lrshop.reports.units import Units, counted, gap_text, number_text
@@ -56,9 +58,13 @@ def cost_text(digest: Digest) -> str:
     measure = OBJECTIVE_WORDS[objective]
     if objective != "tardy_jobs" and (unit := digest.units.tick_text()):
         measure += f", in {unit}"
+        step = digest.units.timeline.unit
+        if isinstance(step, Fraction) and result.job_cost:
+            whole = result.job_cost * float(step) ** (2 if objective == "squared_tardiness" else 1)
+            measure += f": {number_text(whole)} in whole units"
     if result.job_cost is None or not result.setup_cost:
         return measure
-    return f"{number_text(result.job_cost)} {measure} + {number_text(result.setup_cost)} for setups"
+    return f"{number_text(result.setup_cost)} for setups + {number_text(result.job_cost)} {measure}"
 
 
 def verdict(result: Result) -> str:

@@ -136,7 +136,7 @@ def test_reschedule_keeps_the_past_and_the_frozen_window(run, timeline, times, s
     problem, old = small_plan(timeline)
     old.save("old.json")
     rush = lrshop.Job("rush", (lrshop.Operation("only", (lrshop.Option("mill", 2),)),), weight=50, due=0)
-    replace(problem, jobs=(*problem.jobs, rush), commitments=lrshop.Commitments(now=0)).save("changed.json")
+    replace(problem, jobs=(*problem.jobs, rush)).save("changed.json")
     printed = run(f"reschedule changed.json --from old.json {times} {QUICK} -o new.json")
     new = lrshop.read_result("new.json")
     assert new.commitments.now == 1
@@ -145,6 +145,13 @@ def test_reschedule_keeps_the_past_and_the_frozen_window(run, timeline, times, s
     assert f"the time before {said} and 3 operations fixed" in printed.out
     assert "3 operations fixed" in run("verify changed.json new.json").out
     assert "--now" in run("reschedule changed.json --from old.json --now soon", status=2).err
+
+
+def test_a_fault_in_a_dated_plan_says_what_its_ticks_mean(run):
+    problem, result = small_plan(HOURS_IN_BERLIN)
+    replace(problem, jobs=(problem.jobs[0], replace(problem.jobs[1], release=5))).save("shop.json")
+    lrshop.export(problem, result, "own.csv")
+    assert "in hours from 2027-03-01 06:00" in run("verify shop.json own.csv", status=1).err
 
 
 def test_reschedule_lists_what_moved(run):

@@ -92,6 +92,21 @@ def test_a_time_that_occurs_twice_gets_its_offset(written):
     assert written(small_plan(night), "plan.csv")[1][4:] == ["2027-10-30 23:00+02:00", "2027-10-31 02:00+01:00"]
 
 
+@pytest.mark.parametrize("due", [10**8, 10**11, -(10**11)])
+def test_a_due_date_beyond_the_calendar_stops_no_output(written, tmp_path, due):
+    problem, result = small_plan(HOURS_IN_BERLIN)
+    plan = replace(problem, jobs=(replace(problem.jobs[0], due=due), problem.jobs[1])), result
+    assert [row[5] for row in written(plan, "plan.jobs.csv")] == ["due", "", "2027-03-01 14:00"]
+    assert written(plan, "plan.xlsx")["Dispatch"]["K2"].value is None
+    lrshop.export(*plan, tmp_path / "plan.html")
+    assert f"tick {due:,}" in (tmp_path / "plan.html").read_text("utf-8")
+
+
+def test_the_summary_gives_a_scaled_cost_in_whole_units_too(written):
+    summary = dict(written(small_plan(Timeline(None, Fraction(1, 4))), "plan.xlsx")["Summary"].values)
+    assert summary["Cost counts"] == "5 for setups + 8 weighted tardiness, in steps of 0.25: 2 in whole units"
+
+
 def test_seconds_are_kept(written):
     timeline = Timeline(datetime(2027, 3, 1), timedelta(seconds=20))
     assert written(small_plan(timeline), "plan.csv")[1][5] == "2027-03-01 00:01:20"

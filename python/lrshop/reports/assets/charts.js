@@ -15,7 +15,7 @@ function drawPrices(element) {
     z: values,
     zmin: 0,
     text: values.map((row, n) => row.map(() => literal(names[n]))),
-    hovertemplate: `<b>%{text}</b><br>%{x${DATED ? "" : ":,.6~r"}}<br>%{z:,.3~r} ${literal(unit)}<extra></extra>`,
+    hovertemplate: `<b>%{text}</b><br>%{x${DATED ? "|%Y-%m-%d %H:%M" : ":,.6~r"}}<br>%{z:,.3~r} ${literal(unit)}<extra></extra>`,
     colorscale: COLORS.heat.map((color, n) => [n / (COLORS.heat.length - 1), color]),
     showscale: false,
     ygap: rowHeight > 8 ? 2 : 0,
@@ -37,18 +37,19 @@ function drawConvergence(element) {
     x: seconds,
     y,
     line: { color, width: 2, shape: "hv" },
+    cliponaxis: false,
     hovertemplate: "%{y:,.8~r}",
   });
   // Most of the progress comes in the first moments.
   const logarithmic = seconds[0] > 0 && seconds[seconds.length - 1] > 30 * seconds[0];
-  const axis = { gridcolor: COLORS.grid, zeroline: false, automargin: true, fixedrange: true, exponentformat: "none" };
+  const axis = { gridcolor: COLORS.grid, zeroline: false, ticklabelstandoff: 4, automargin: true, fixedrange: true, exponentformat: "none" };
   return plot(element, [line("Best plan", cost, COLORS.on_time), line("Lower bound", bound, COLORS.bound)], {
     height: 300,
     margin: { l: 10, r: MARGIN_RIGHT, t: 30, b: 10 },
     hovermode: "x unified",
     showlegend: true,
     legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
-    xaxis: { ...axis, title: { text: "Seconds" }, hoverformat: ".3~r", ...(logarithmic && { type: "log", dtick: 1 }) },
+    xaxis: { ...axis, title: { text: "Seconds" }, hoverformat: ".3~r", ...(logarithmic ? { type: "log", dtick: 1 } : { rangemode: "tozero" }) },
     yaxis: { ...axis, title: { text: "Cost" }, rangemode: "tozero", separatethousands: true },
   });
 }

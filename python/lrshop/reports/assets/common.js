@@ -34,6 +34,14 @@ function fromAxis(value) {
   return Date.parse(day) + ((hours * 60 + minutes) * 60 + seconds) * 1000;
 }
 
+// Formats by the milliseconds between ticks. A planner thinks in weekdays.
+const DATE_TICKS = [
+  { dtickrange: [null, 999], value: "%H:%M:%S.%L\n%a %-d %b %Y" },
+  { dtickrange: [1000, 59_999], value: "%H:%M:%S\n%a %-d %b %Y" },
+  { dtickrange: [60_000, 86_399_999], value: "%H:%M\n%a %-d %b" },
+  { dtickrange: [86_400_000, "M1"], value: "%a %-d %b\n%Y" },
+];
+
 function timeAxis(range) {
   return {
     type: DATED ? "date" : "linear",
@@ -43,6 +51,7 @@ function timeAxis(range) {
     zeroline: false,
     exponentformat: "none",
     separatethousands: true,
+    tickformatstops: DATED ? DATE_TICKS : [],
   };
 }
 
@@ -79,7 +88,7 @@ const MARGIN_LEFT =
   );
 const MARGIN_RIGHT = 16;
 
-function plot(element, traces, layout, buttons = []) {
+function plot(element, traces, layout) {
   const base = {
     font: FONT,
     paper_bgcolor: "white",
@@ -87,15 +96,7 @@ function plot(element, traces, layout, buttons = []) {
     showlegend: false,
     hoverlabel: { bgcolor: "white", bordercolor: COLORS.downtime, font: FONT },
   };
-  // Buttons are listed one by one, because plotly's default set includes one that uploads the chart.
-  const config = {
-    responsive: true,
-    displaylogo: false,
-    showTips: false,
-    typesetMath: false,
-    doubleClick: false,
-    displayModeBar: buttons.length ? "hover" : false,
-    modeBarButtons: [buttons],
-  };
+  // The page has controls of its own, and plotly's may include one that uploads the chart.
+  const config = { responsive: true, displayModeBar: false, showTips: false, typesetMath: false, doubleClick: false };
   return Plotly.react(element, traces, { ...base, ...layout }, config);
 }

@@ -4,7 +4,7 @@
 
 const BAR_HALF_HEIGHT = 0.36;
 const LABEL_SIZE = 11;
-const MOST_LABELS = 600;
+const MOST_LABELS = 1500;
 const HOVER_REACH_PIXELS = 3;
 
 // Collects rectangles by colour, and joins neighbours on a row that are too narrow to tell apart.
@@ -50,7 +50,7 @@ class Gantt {
     this.operations = rowsOf(REPORT.operations);
     for (const operation of this.operations) this.machines[operation.machine].operations.push(operation);
     for (const setup of rowsOf(REPORT.setups)) this.machines[setup.machine].setups.push(setup);
-    this.margin = { l: MARGIN_LEFT, r: MARGIN_RIGHT, t: DATED ? 44 : 28, b: 8 };
+    this.margin = { l: MARGIN_LEFT, r: MARGIN_RIGHT, t: DATED ? 44 : 28, b: 22 };
     this.highlighted = null;
     this.colorBy = "lateness";
     this.dragmode = "zoom";
@@ -156,13 +156,15 @@ class Gantt {
         const seam = end - start > 4 * pixel ? pixel : 0;
         if (job === this.highlighted) chosen.add(this.colorOf(operation), start, Math.max(end - seam, start + 3 * pixel), top, bottom);
         else bars.add(this.colorOf(operation), start, end - seam, top, bottom);
-        if (labelled && labels.x.length < MOST_LABELS) this.addLabel(labels, operation, row, pauses, pixel);
+        if (labelled && labels.x.length <= MOST_LABELS) this.addLabel(labels, operation, row, pauses, pixel);
       }
       // Downtime is translucent and on top, so that an operation that pauses shows through it.
       for (const { start, end } of pauses) {
         if (end - start >= pixel / 2) downtime.add(COLORS.downtime + "d9", start, end, row - 0.5, row + 0.5);
       }
     });
+    // Names on only the first rows would look like a fault, so too many means none.
+    if (labels.x.length > MOST_LABELS) Object.assign(labels, { x: [], y: [], text: [] });
     return [...bars.traces(), ...chosen.traces(), ...downtime.traces(), labels];
   }
 
@@ -202,7 +204,7 @@ class Gantt {
 
   draw() {
     const rowHeight = this.rowHeight();
-    const margin = { ...this.margin, b: 22 };
+    const { margin } = this;
     const height = Math.round(rowHeight * this.rows.length) + margin.t + margin.b;
     const names = this.rows.map((machine) => machine.name);
     this.element.style.height = `${height}px`;
@@ -245,7 +247,7 @@ class Gantt {
       const job = this.jobs[operation.job];
       const family = REPORT.families[operation.family];
       const details = [["Operation", operation.name], ...span(operation), ["Family", family], ["Job due", job.dueText]];
-      showTooltip(event, `Job ${job.name}`, [...details, ["Late by", job.lateText]]);
+      showTooltip(event, `Job ${job.name}`, [...details, ["Job late by", job.lateText]]);
     } else if (setup) {
       showTooltip(event, "Setup", [["From", setup.from], ["To", setup.to], ...span(setup), ["Cost", setup.cost]]);
     } else {
