@@ -17,6 +17,8 @@ CHECKERS = {
     "capacity": "lrshop.checking.capacity",
     "late_job": "lrshop.checking.infeasibility",
     "overload": "lrshop.checking.infeasibility",
+    "setup_floor": "lrshop.checking.setups",
+    "setup_paths": "lrshop.checking.setups_paths",
 }
 
 

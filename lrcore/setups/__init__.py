@@ -1,0 +1,1 @@
+"""Kernels of the lower bound under setups."""

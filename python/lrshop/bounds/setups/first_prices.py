@@ -1,0 +1,43 @@
+"""Where the ascent starts, and how fast each price moves. Both are read off a schedule."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lrcore.arrays import Floats, Plan
+from lrshop.bounds.setups.dual import PathDual
+
+TASK_PACE = 0.05
+GROUP_PACE = 10
+EARLY_PACE = 0.2
+
+
+def first_prices(dual: PathDual, plan: Plan) -> Floats:
+    """Price each task at its own cost plus the cost of the delay that it causes to the later ones."""
+    layout = dual.layout
+    tasks, arrays = layout.tasks, layout.arrays
+    every, end, duration = np.arange(len(tasks), dtype=np.int32), plan.end[tasks.ops], tasks.windows.shortest[tasks.ops]
+    cost, delayed = (np.nan_to_num(tasks.costs(every, end + delay), posinf=0) for delay in (0, duration))
+    center = arrays.machine_center[plan.machine[tasks.ops]]
+    slope = (delayed - cost).clip(0) / duration / np.diff(arrays.center_first_machine)[center]
+    time_price = np.zeros(len(tasks))
+    for here in (np.flatnonzero(center == n) for n in np.unique(center)):
+        last_first = here[np.argsort(-end[here], kind="stable")]
+        time_price[last_first] = np.cumsum(slope[last_first])
+    prices = np.zeros(len(dual.lowest))
+    task_price, group_price, _ = dual.split(prices)
+    task_price[:], group_price[:] = cost + duration * time_price, layout.groups.entry_cost
+    return prices
+
+
+def paces(dual: PathDual, prices: Floats, plan: Plan) -> Floats:
+    """Return each price's first step. A task's is in proportion to its duration."""
+    tasks = dual.layout.tasks
+    typical = max(plan.cost - dual.layout.constant, 0) / len(tasks) or 1.0
+    duration = tasks.windows.shortest[tasks.ops]
+    pace = np.empty(len(prices))
+    task_pace, group_pace, early_pace = dual.split(pace)
+    task_pace[:] = TASK_PACE * typical * duration / duration.mean()
+    group_pace[:] = TASK_PACE * typical * GROUP_PACE
+    early_pace[:] = task_pace * EARLY_PACE
+    return pace

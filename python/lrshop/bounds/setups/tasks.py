@@ -1,0 +1,61 @@
+"""Tasks: the operations that the machines' paths schedule, each with a cost that depends only on its own end."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lrcore.arrays import FLOW_TIME, NONE, SQUARED_TARDINESS, TARDY_JOBS, Floats, Indices, ShopArrays, Ticks
+
+
+def job_costs(arrays: ShopArrays, jobs: Indices, ends: Ticks) -> Floats:
+    """Return what the jobs cost at these ends. The last axis of ``ends`` runs over the jobs."""
+    since = arrays.job_release if arrays.objective == FLOW_TIME else arrays.job_due
+    late = np.maximum(ends - since[jobs], 0).astype(np.float64)
+    if arrays.objective == SQUARED_TARDINESS:
+        late *= late
+    elif arrays.objective == TARDY_JOBS:
+        late = np.sign(late)
+    return late * arrays.job_weight[jobs]
+
+
+class Windows:
+    """What precedence alone says of each operation: its earliest start, and the least time from its end to the job's."""
+
+    def __init__(self, arrays: ShopArrays) -> None:
+        self.arrays = arrays
+        self.shortest: Ticks = np.minimum.reduceat(arrays.option_duration, arrays.op_first_option[:-1])
+        pinned = arrays.op_pin_machine != NONE
+        span = np.where(pinned, arrays.op_pin_end - arrays.op_pin_start, self.shortest)
+        heads = np.where(pinned, arrays.op_pin_start, np.maximum(arrays.job_release[arrays.op_job], arrays.now))
+        # A pinned operation starts at its pin whatever precedes it, so no arc leads into one.
+        successor = np.repeat(np.arange(arrays.op_count), np.diff(arrays.op_first_pred))
+        binding = ~pinned[successor]
+        arcs = list(zip(arrays.pred_op[binding].tolist(), successor[binding].tolist(), strict=True))
+        head, tail, length, lag = heads.tolist(), [0] * arrays.op_count, span.tolist(), arrays.op_lag.tolist()
+        for before, after in arcs:
+            head[after] = max(head[after], head[before] + length[before] + lag[after])
+        for before, after in reversed(arcs):
+            tail[before] = max(tail[before], lag[after] + length[after] + tail[after])
+        self.head, self.tail = np.array(head, np.int64), np.array(tail, np.int64)
+        self.job_end: Ticks = np.maximum.reduceat(self.head + span, arrays.job_first_op[:-1])
+        self.job_cost = job_costs(arrays, np.arange(arrays.job_count, dtype=np.int32), self.job_end)
+        """What each job would cost with the shop to itself."""
+
+
+class Tasks:
+    """Some unpinned operations. A job's tasks share equally whatever it costs beyond the least it can."""
+
+    def __init__(self, windows: Windows, ops: Indices) -> None:
+        self.windows, self.ops = windows, ops
+        self.jobs = windows.arrays.op_job[ops]
+        self.share = 1 / np.bincount(self.jobs)[self.jobs]
+
+    def __len__(self) -> int:
+        return len(self.ops)
+
+    def costs(self, tasks: Indices, ends: Ticks) -> Floats:
+        """Return the tasks' costs at these ends, which are infinite where the job would miss its deadline."""
+        windows, jobs = self.windows, self.jobs[tasks]
+        job_ends = ends + windows.tail[self.ops[tasks]]
+        extra = job_costs(windows.arrays, jobs, np.maximum(job_ends, windows.job_end[jobs])) - windows.job_cost[jobs]
+        return np.where(job_ends > windows.arrays.job_deadline[jobs], np.inf, extra * self.share[tasks])
