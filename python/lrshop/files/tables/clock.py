@@ -31,6 +31,7 @@ class Clock:
         self._columns = {(each.table, each.field): each for each in columns}
         self._dated_tables = {each.table for each in columns if each.holds(date)}
         self._plain_unit = plain_unit(columns, options)
+        self._has_header_unit = plain_unit(columns, TableOptions()) is not None
         self._unit_is_given = options.duration_unit is not None
         self._due_time = _due_time(options.due_time)
 
@@ -91,12 +92,12 @@ class Clock:
         unit = unit or self._plain_unit
         if number and among_dates:
             raise AmbiguousError(
-                f"{float(number):g} is a plain number in a table of dates; format the cell as a date, or add a unit"
+                f"{float(number):.10g} is a plain number in a table of dates; format the cell as a date, or add a unit"
             )
         if number and unit is None:
             serial = ", or format it as a date if it is one" * (_DATE_SERIALS[0] <= number <= _DATE_SERIALS[1])
             raise AmbiguousError(
-                f"{float(number):g} has no unit, but other times are real; "
+                f"{float(number):.10g} has no unit, but other times are real; "
                 f"say what plain numbers mean with --duration-unit min (or s, h, d){serial}"
             )
         return times(number, unit or MINUTE)
@@ -124,13 +125,23 @@ class Clock:
         kinds = set(map(type, each.values.values()))
         if each.role is Role.LATEST and date in kinds and self._due_time == DAY:
             self._findings.notice(f"{where} with no time of day means the end of that day; --due-time sets another")
-        numbers = [value for value in each.values.values() if not isinstance(value, (date, timedelta)) and value]
-        if not numbers or column.unit:
-            return
-        if each.field == "due" and _DATE_SERIALS[0] <= min(numbers) and max(numbers) <= _DATE_SERIALS[1]:
-            self._findings.notice(f"{where} is read as plain numbers; if these are dates, format them as dates")
-        if isinstance(self.timeline.unit, timedelta) and not self._unit_is_given:
+        dated = self.timeline.origin is not None
+        if dated and each.role is not Role.LENGTH and timedelta in kinds:
+            self._findings.notice(f"{where} has times with no date, which count from the start of the plan")
+        if column.unit is None and not self._unit_is_given and kinds & {int, Fraction}:
+            self._explain_plain_numbers(each, where)
+
+    def _explain_plain_numbers(self, each: TimeColumn, where: str) -> None:
+        numbers = [value for value in each.values.values() if not isinstance(value, date | timedelta) and value]
+        if numbers and isinstance(self.timeline.unit, timedelta):
             self._findings.notice(f"{where} has plain numbers, read in the unit of the durations' header")
+        if numbers and each.field == "due" and _DATE_SERIALS[0] <= min(numbers) and max(numbers) <= _DATE_SERIALS[1]:
+            advice = "these look like a spreadsheet's serial numbers of dates; if they are, format the cells as dates"
+            if self._has_header_unit:
+                row = next(row for row, cell in enumerate(each.column.cells) if cell in each.values)
+                each.column.error(row, f"{advice}, and if not, say what they count with --duration-unit")
+            else:
+                self._findings.notice(f"{where} is read as plain numbers, though {advice}")
 
 
 def _due_time(given: str | time | None) -> timedelta:

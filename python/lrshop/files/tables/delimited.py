@@ -38,7 +38,7 @@ def read_delimited(data: bytes, path: Path, options: TableOptions, findings: Fin
         rows.append([])
     if " ".join(map(str, rows.pop())) != _END_MARK:
         raise InputError(f"{path.name}, row {len(rows) + 1}: a quotation mark opens a cell and is never closed")
-    return Grid(path.name, rows, title=path.stem, delimiter=delimiter)
+    return Grid(path.name, rows, title=path.stem.rpartition(".")[2], delimiter=delimiter)
 
 
 def _delimiter_fit(text: str, delimiter: str, options: TableOptions) -> tuple[int, int]:

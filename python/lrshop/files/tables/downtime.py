@@ -2,14 +2,40 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, datetime
 
 from lrshop.calendars import Span
 from lrshop.files.tables.clock import Clock
+from lrshop.files.tables.grid import BadCell, Cell, Findings
 from lrshop.files.tables.machines import Owner, Shop
-from lrshop.files.tables.table import DASHES, Table
+from lrshop.files.tables.table import DASHES, Header, Table
 from lrshop.files.tables.times import Role
+
+
+def downtime_table(header: Header, findings: Findings) -> Table | None:
+    """Return the table with a full date in each start and end. A date column holds whole days, or the day of both."""
+    if "date" not in header.candidates and not header.require(findings, "downtime.", "start"):
+        return None
+    table = header.table(findings, "downtime.")
+    days = table.columns.pop("date", None)
+    if days is not None:
+        starts = table["start"].cells
+        table.columns["start"] = replace(days, cells=list(map(_on_day, days.cells, starts)))
+        if "end" in table:
+            ends = [end and _on_day(day, end) for day, end in zip(days.cells, table["end"].cells, strict=True)]
+            table.columns["end"] = replace(table["end"], cells=ends)
+    return table
+
+
+def _on_day(day: Cell, cell: Cell) -> Cell:
+    if cell == "" or isinstance(day, BadCell):
+        return day
+    if day == "" or not re.fullmatch(r"(?i)\d\d?(:\d\d){1,2} ?([ap]m)?", str(cell)):
+        return cell
+    return f"{day.date() if isinstance(day, datetime) else day} {cell}"
 
 
 def add_downtime(shop: Shop, tables: list[Table], clock: Clock) -> None:

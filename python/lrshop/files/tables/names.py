@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 
 from lrshop.files.tables.table import DASHES, Column
+from lrshop.files.tables.vocabulary import key_of
 
 
 def folded(name: str) -> str:
@@ -28,4 +29,9 @@ class Spellings:
             spelling[name] = None if name in DASHES else self._known.setdefault(folded(name), name)
             if spelling[name] not in (name, None):
                 column.findings.notice(f"the {self._noun} {name!r} is taken to be {spelling[name]!r}")
+        by_letters: dict[str, str] = {}
+        for name in self._known.values():
+            other = by_letters.setdefault(key_of(name), name)
+            if other != name and key_of(name):
+                column.findings.notice(f"the {self._noun} {name!r} is kept apart from {other!r}; is it a slip?")
         return [spelling[name] for name in names]

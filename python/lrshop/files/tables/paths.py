@@ -22,7 +22,7 @@ def is_table(path: FilePath) -> bool:
         return ending in (*WORKBOOK_ENDINGS, *TEXT_ENDINGS)
     try:
         with open(path, "rb") as file:
-            start = file.read(4096).replace(b"\0", b"")
+            start = file.read(4096).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
     except OSError:
         return False
     # Some benchmark files have prose with commas, and some have tabs, but none has both words and numbers in cells.

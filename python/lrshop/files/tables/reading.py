@@ -12,7 +12,7 @@ from typing import Any
 from lrshop import fields
 from lrshop.allocation import collector_paused
 from lrshop.files.tables.clock import Clock
-from lrshop.files.tables.downtime import add_downtime
+from lrshop.files.tables.downtime import add_downtime, downtime_table
 from lrshop.files.tables.frames import frame_grid
 from lrshop.files.tables.grid import Findings, Grid
 from lrshop.files.tables.machines import Shop, machine_count
@@ -23,7 +23,7 @@ from lrshop.files.tables.paths import FilePath
 from lrshop.files.tables.setups import add_setups, setup_table
 from lrshop.files.tables.shifts import add_shifts, shift_table
 from lrshop.files.tables.sources import Grids, file_grids, option_grids
-from lrshop.files.tables.table import Header, Table
+from lrshop.files.tables.table import DASHES, Header, Table
 from lrshop.files.tables.timeline import WHOLE_NUMBERS, choose_timeline
 from lrshop.files.tables.times import parse_times
 from lrshop.files.tables.vocabulary import LAYOUTS
@@ -63,8 +63,8 @@ def _problem(grids: Grids, options: TableOptions, findings: Findings) -> Problem
     job_rows = group_rows(orders)
 
     columns, dates = parse_times(tables, options)
-    releases = orders["release"].cells
-    released = "" not in releases or all(any(releases[row] != "" for row in rows) for rows in job_rows.values())
+    unreleased = {row for row, cell in enumerate(orders["release"].cells) if cell in ("", *DASHES)}
+    released = not any(map(unreleased.issuperset, job_rows.values()))
     has_shifts = any(table.rows for table in tables["shifts"])
     timeline = choose_timeline(columns, dates, options, findings, shifts=has_shifts, released=released)
     clock = Clock(timeline, columns, options, findings)
@@ -96,8 +96,10 @@ def _table(kind: str, grid: Grid, options: TableOptions, findings: Findings) -> 
         return setup_table(header, findings)
     if kind == "shifts":
         return shift_table(header, findings)
-    needed = "start" if kind == "downtime" else "machine" if "machine" in header.candidates else "workcenter"
-    return header.table(findings, f"{kind}.") if header.require(findings, f"{kind}.", needed) else None
+    if kind == "downtime":
+        return downtime_table(header, findings)
+    named = "machine" in header.candidates or header.require(findings, "machines.", "workcenter")
+    return header.table(findings, "machines.") if named else None
 
 
 def _orders_table(header: Header, options: TableOptions, findings: Findings) -> Table | None:

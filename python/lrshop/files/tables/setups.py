@@ -16,6 +16,7 @@ from lrshop.files.tables.times import table_quantities
 from lrshop.files.tables.vocabulary import SETUPS, heading, key_of
 from lrshop.problem import Setup
 
+_AXES = ("from", "to")
 _ANY_FAMILY = ("*", "any", "all", "other", "none", "start", "initial")
 
 Change = tuple[str | None, str]
@@ -26,8 +27,8 @@ def setup_table(header: Header, findings: Findings) -> Table | None:
     found = header.candidates
     if "to" in found and ("time" in found or "cost" in found):
         return header.table(findings, "setups.")
-    if ("time" in found or "cost" in found) and "from" in found and len(found) > 2:
-        header.require(findings, "setups.", "to")
+    if "from" in found and not found.keys().isdisjoint(("to", "time", "cost")) and len(header.texts) > 2:
+        header.require(findings, "setups.", "time" if "to" in found else "to")
         return None
     return _unfold_matrix(header.grid, findings)
 
@@ -35,8 +36,8 @@ def setup_table(header: Header, findings: Findings) -> Table | None:
 def _unfold_matrix(grid: Grid, findings: Findings) -> Table | None:
     """Rows are the family before and columns the family after. A first column may name the work centre."""
     filled = {row: [n for n, cell in enumerate(cells) if cell != ""] for row, cells in enumerate(grid.rows)}
-    rows = [row for row, columns in filled.items() if columns]
-    # A title or a "to" above the families leaves most of its row empty; the header lacks at most its corner.
+    rows = [row for row, columns in filled.items() if any(key_of(str(grid.rows[row][n])) not in _AXES for n in columns)]
+    # A title leaves most of its row empty; the header lacks at most its corner.
     widest = max((len(filled[row]) for row in rows), default=0)
     top = next(
         (row for row in rows[:HEADER_SEARCH_ROWS] if len(filled[row]) >= max(widest - 1, 2)), rows[0] if rows else 0
@@ -66,12 +67,16 @@ def _unfold_matrix(grid: Grid, findings: Findings) -> Table | None:
         for column in set(filled[row]) - {left, side, *targets}:
             findings.error(grid.cell_name(row, column, ""), "there is no family above this cell")
 
+    # Only in brackets, since "Line D" is no count of days.
+    unit = heading("".join(re.findall(r"[(\[].*?[)\]]", corner + grid.title)[:1])).unit
+    field = "cost" if re.search(r"(?i)(?<![a-z])costs?(?![a-z])", f"{corner} {grid.title}") else "time"
+
     def column_of(positions: list[tuple[int, int]]) -> Column:
         return Column(
             [cell(*position) for position in positions],
             lambda n: grid.cell_name(*positions[n], text(top, positions[n][1])),
             findings,
-            next(filter(None, (heading(label).unit for label in (corner, grid.title) if len(label) > 1)), None),
+            unit,
         )
 
     before, after = column_of([(row, side) for row, _ in entries]), column_of([(top, column) for _, column in entries])
@@ -80,7 +85,7 @@ def _unfold_matrix(grid: Grid, findings: Findings) -> Table | None:
     columns = {
         "from": before,
         "to": after,
-        "cost" if "cost" in key_of(corner + grid.title) else "time": column_of(entries),
+        field: column_of(entries),
     }
     if by_center:
         # A work centre may stand on the first row of its block only.

@@ -12,7 +12,7 @@ from lrshop.files.tables.delimited import read_delimited
 from lrshop.files.tables.frames import frame_grid
 from lrshop.files.tables.grid import Findings, Grid, some
 from lrshop.files.tables.options import TableOptions
-from lrshop.files.tables.paths import SHOP_TABLES, companion_files
+from lrshop.files.tables.paths import SHOP_TABLES, WORKBOOK_ENDINGS, companion_files
 from lrshop.files.tables.table import Header
 from lrshop.files.tables.vocabulary import ORDERS, sheet_kind
 from lrshop.files.tables.workbook import read_workbook
@@ -30,6 +30,8 @@ def load_grids(path: Path, options: TableOptions, findings: Findings) -> list[Gr
         raise InputError(f"{path.name} is an old .xls workbook or has a password; save it as plain .xlsx or as .csv")
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, path.name)
+    if path.suffix.lower() in WORKBOOK_ENDINGS:
+        raise InputError(f"{path.name} is {'no workbook; if it is text, end its name in .csv' if data else 'empty'}")
     return [read_delimited(data, path, options, findings)]
 
 

@@ -12,7 +12,7 @@ from typing import TypeVar
 from lrshop import fields
 from lrshop.errors import InputError
 from lrshop.files.tables.grid import BadCell, Cell, Findings, Grid, as_text, column_letters, some
-from lrshop.files.tables.vocabulary import UNITS, Layout, heading, key_of
+from lrshop.files.tables.vocabulary import TIME_FIELDS, UNITS, Layout, heading, key_of
 
 T = TypeVar("T")
 
@@ -140,7 +140,7 @@ class Header:
         rows = [row for row in body if used_cells(padded[row]) not in (blank, header_again)]
         units = self._take_units_row(rows, padded, used)
         self._drop_totals_row(rows, padded, positions, findings)
-        self._check_overflow(rows, findings)
+        self._check_overflow(rows, padded, positions, findings)
         self._report_ignored(set(used), findings)
 
         def column_at(column: int) -> Column:
@@ -170,7 +170,10 @@ class Header:
         taken = {column for columns in found.values() for column in columns}
         free = {column: heading(text) for column, text in texts.items() if column not in taken}
         for field, ranks in self._layout.items():
-            fits = {n: ranks.get(each.key, ranks.get(each.bare_key)) for n, each in free.items()}
+            fits = {
+                n: ranks.get(each.key, ranks.get(each.bare_key if field in TIME_FIELDS else each.key))
+                for n, each in free.items()
+            }
             best = min((rank for rank in fits.values() if rank is not None), default=None)
             if best is not None and field not in self.mapped:
                 found[field] = [column for column, rank in fits.items() if rank == best]
@@ -211,14 +214,18 @@ class Header:
         if len(words) == 1 and key_of(words[0]) in _TOTALS and center in ("", words[0]):
             findings.notice(f"{self.grid.place}: ignored {self.grid.row_name(rows.pop())}, which holds totals")
 
-    def _check_overflow(self, rows: list[int], findings: Findings) -> None:
+    def _check_overflow(
+        self, rows: list[int], padded: list[Sequence[Cell]], positions: dict[str, int], findings: Findings
+    ) -> None:
         """An unquoted delimiter in a cell, as in 1,5, would move all later cells under the wrong headers."""
         if self.grid.delimiter not in (",", ";") or not rows:
             return
         width = len(self.grid.rows[self.row])
+        listable = {"operation", "after"} <= positions.keys()
+        steps = {padded[row][positions["operation"]] for row in rows} - {""} if listable else set()
         for row in rows:
-            cells = self.grid.rows[row]
-            if len(cells) > width and str(cells[width])[:1].isdigit():
+            cells = padded[row]
+            if len(cells) > width and (str(cells[width])[:1].isdigit() or cells[width] in steps):
                 findings.error(
                     self.grid.cell_name(row, width, ""),
                     f"{cells[width]!r} has no header; if a cell to its left holds {self.grid.delimiter!r}, "

@@ -17,28 +17,28 @@ Rows = list[list[Any]]
 _MONDAY = datetime(2027, 3, 1)
 # Each family's operations, as (operation, work centre, minutes for a batch of ten).
 _ROUTES = {
-    "Shaft": (("cut", "Saw", 20), ("turn", "Lathe", 90), ("keyway", "Mill", 30), ("check", "Inspection", 10)),
-    "Flange": (("cut", "Saw", 15), ("face", "Lathe", 50), ("drill", "Mill", 45), ("check", "Inspection", 10)),
-    "Housing": (("cut", "Saw", 25), ("rough", "Mill", 80), ("bore", "Lathe", 40), ("check", "Inspection", 15)),
+    "Shaft": (("cut", "Saw", 50), ("turn", "Lathe", 180), ("keyway", "Mill", 90), ("check", "Inspection", 40)),
+    "Flange": (("cut", "Saw", 40), ("face", "Lathe", 120), ("drill", "Mill", 120), ("check", "Inspection", 30)),
+    "Housing": (("cut", "Saw", 60), ("rough", "Mill", 190), ("bore", "Lathe", 100), ("check", "Inspection", 50)),
 }
 # Job, family, batches, weight, and the day (0 is Monday) and hour of its release and of its due date.
 _ORDERS = (
-    ("SO-1041", "Shaft", 3, 1, (0, 6), (1, 12)),
-    ("SO-1042", "Housing", 4, 3, (0, 6), (1, 16)),
-    ("SO-1043", "Flange", 2, 2, (0, 6), (0, 16)),
+    ("SO-1041", "Shaft", 3, 1, (0, 6), (1, 16)),
+    ("SO-1042", "Housing", 4, 3, (0, 6), (2, 12)),
+    ("SO-1043", "Flange", 2, 2, (0, 6), (1, 8)),
     ("SO-1044", "Shaft", 4, 1, (0, 6), (2, 12)),
-    ("SO-1045", "Flange", 5, 1, (0, 6), (2, 16)),
-    ("SO-1046", "Housing", 2, 5, (0, 10), (1, 12)),
-    ("SO-1047", "Shaft", 2, 2, (0, 12), (1, 16)),
+    ("SO-1045", "Flange", 4, 1, (0, 6), (2, 16)),
+    ("SO-1046", "Housing", 2, 5, (0, 10), (1, 16)),
+    ("SO-1047", "Shaft", 2, 2, (0, 12), (2, 8)),
     ("SO-1048", "Housing", 3, 1, (1, 6), (2, 16)),
-    ("SO-1049", "Flange", 4, 2, (1, 6), (3, 12)),
-    ("SO-1050", "Shaft", 5, 3, (1, 6), (3, 12)),
-    ("SO-1051", "Housing", 4, 1, (1, 12), (3, 16)),
-    ("SO-1052", "Flange", 3, 4, (2, 6), (3, 12)),
-    ("SO-1053", "Shaft", 3, 1, (2, 6), (4, 12)),
-    ("SO-1054", "Housing", 3, 2, (2, 6), (4, 12)),
+    ("SO-1049", "Flange", 3, 2, (1, 6), (3, 16)),
+    ("SO-1050", "Shaft", 3, 3, (1, 6), (3, 16)),
+    ("SO-1051", "Housing", 2, 1, (1, 12), (3, 12)),
+    ("SO-1052", "Flange", 2, 4, (2, 6), (3, 12)),
+    ("SO-1053", "Shaft", 2, 1, (2, 6), (4, 16)),
+    ("SO-1054", "Housing", 2, 2, (2, 6), (4, 16)),
 )
-_EARLY, _DAY, _SHORT = "06:00 - 14:00", "07:00 - 12:00; 12:30 - 16:00", "07:00 - 13:00"
+_TWO_SHIFTS = "06:00 - 14:00; 14:30 - 22:00"
 _HELP = (
     ("Orders", "One row for each operation, run from top to bottom within a job. Job, duration and due are needed."),
     ("", "A job's due, weight, release, deadline and family need to stand on its first row only."),
@@ -103,8 +103,8 @@ def _tables() -> dict[str, Rows]:
         ],
         "shifts": [
             ["workcenter", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
-            ["Saw", *[_EARLY] * 5, None, None],
-            *([center, *[_DAY] * 4, _SHORT, None, None] for center in ("Lathe", "Mill", "Inspection")),
+            ["Saw", *["06:00 - 18:00"] * 5, None, None],
+            *([center, *[_TWO_SHIFTS] * 5, None, None] for center in ("Lathe", "Mill", "Inspection")),
         ],
         "downtime": [
             ["workcenter", "machine", "start", "end", "reason"],

@@ -49,7 +49,7 @@ def heading(text: str) -> Heading:
         return Heading(key_of(text), key_of(text), None)
     words = re.findall(r"[^\W_]+", re.sub(brackets, " ", text))
     key = key_of("".join(words))
-    if words and words[-1] in UNITS:
+    if words and words[-1] in UNITS and len(key) > 1:
         return Heading(key, key_of("".join(words[: -2 if words[-2:-1] == ["in"] else -1])), UNITS[words[-1]])
     return Heading(key, key, UNITS.get(remark))
 
@@ -84,7 +84,8 @@ ORDERS: Layout = {
         "duration",
         "processing time, process time, proc time, run time, operation time, op time, machining time, processing, "
         "processing duration, operation duration, run, work time, machine time",
-        "time, hours, hrs, minutes, mins, seconds, work",
+        "time, hours, hrs, minutes, mins, seconds, work, machine hours, estimated hours, estimated time, est hours, "
+        "est time, planned hours, planned time, standard hours, standard time, job time, job duration, task duration",
     ),
     "due": _ranked("due", "due date, date due, due by, due on, due at, due date time", "due time", "delivery date, "
                    "promise date, promised date, ship date, required date, need date, need by"),
@@ -121,7 +122,8 @@ SHIFTS: Layout = {
 }
 DOWNTIME: Layout = {
     **_CALENDAR_OWNER,
-    "start": _ranked("start, start time, start date, from, begin", "date, day"),
+    "date": _ranked("date, day"),
+    "start": _ranked("start, start time, start date, from, begin"),
     "end": _ranked("end, end time, end date, to, until, finish"),
     "duration": _ranked("duration", "hours, minutes"),
     "reason": _ranked("reason"),
@@ -133,6 +135,8 @@ PLAN: Layout = {
     "start": _ranked("start", "start time, start date, begin"),
     "end": _ranked("end", "end time, end date, finish"),
 }
+TIME_FIELDS = ("duration", "lag", "due", "release", "deadline", "available_from", "time", "start", "end")
+"""Only their headers may end in a unit: ``Due day`` is a due date, but ``Order week`` is no job."""
 LAYOUTS = {"orders": ORDERS, "machines": MACHINES, "setups": SETUPS, "shifts": SHIFTS, "downtime": DOWNTIME}
 HEADER_KEYS = frozenset(key for layout in (*LAYOUTS.values(), PLAN) for ranks in layout.values() for key in ranks)
 
