@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
-from lrshop.calendars import DAY_SECONDS, WEEK_SECONDS, PeriodicDowntime, Shifts, Span, Timeline
+from lrshop.calendars import DAY_SECONDS, WEEK_SECONDS, PeriodicDowntime, Span, Timeline
 from lrshop.errors import InputError
 from lrshop.limits import MAX_HORIZON, MAX_RECURRING_SPANS
 from lrshop.problem import Machine, Problem, Workcenter
@@ -52,7 +52,8 @@ def machine_downtime(center: Workcenter, machine: Machine, timeline: Timeline | 
         for rule in (*center.periodic_downtime, *machine.periodic_downtime):
             spans += _periodic_downtime(rule, until)
         if (shifts := machine.shifts or center.shifts) and timeline:
-            spans += _time_off(shifts, timeline, until)
+            time_off = _time_off(shifts.weekly, shifts.holidays, timeline, until)
+            spans += _without(time_off, shifts.overtime, until) if shifts.overtime else time_off
     except InputError as error:
         raise InputError(f"machine {machine.name!r}: {error}") from None
     return merge_spans(spans)
@@ -73,7 +74,7 @@ def _periodic_downtime(rule: PeriodicDowntime, until: int) -> list[Span]:
 
 # A shop has few patterns, shared by many machines and needed again by every solve and check.
 @lru_cache(maxsize=16)
-def _time_off(shifts: Shifts, timeline: Timeline, until: int) -> tuple[Span, ...]:
+def _time_off(weekly: tuple[Span, ...], holidays: tuple[date, ...], timeline: Timeline, until: int) -> tuple[Span, ...]:
     """Return the time before ``until`` that is outside the shifts. A tick is worked only if all of it is in one."""
     origin, unit = timeline.origin, timeline.unit
     if origin is None or not isinstance(unit, timedelta):
@@ -82,11 +83,11 @@ def _time_off(shifts: Shifts, timeline: Timeline, until: int) -> tuple[Span, ...
     try:
         monday = datetime.combine(origin.date() - timedelta(origin.weekday() + 7), time())
         weeks = (unit * until).days // 7 + 4
-        _check_span_count(weeks * len(shifts.weekly), "shifts", until)
+        _check_span_count(weeks * len(weekly), "shifts", until)
         week_starts = range(0, weeks * WEEK_SECONDS, WEEK_SECONDS)
-        working = merge_spans((week + start, week + end) for week in week_starts for start, end in shifts.weekly)
-        holidays = [(day - monday.date()).days * DAY_SECONDS for day in shifts.holidays]
-        closed = gaps_between(working, 0, week_starts.stop) + [(day, day + DAY_SECONDS) for day in holidays]
+        working = merge_spans((week + start, week + end) for week in week_starts for start, end in weekly)
+        days_off = [(day - monday.date()).days * DAY_SECONDS for day in holidays]
+        closed = gaps_between(working, 0, week_starts.stop) + [(day, day + DAY_SECONDS) for day in days_off]
         ticks = [
             (_elapsed(timeline, monday, start) // unit, -(-_elapsed(timeline, monday, end) // unit))
             for start, end in merge_spans(closed)
@@ -94,8 +95,12 @@ def _time_off(shifts: Shifts, timeline: Timeline, until: int) -> tuple[Span, ...
         ]
     except OverflowError:
         raise InputError(f"its shifts cannot be laid out up to time {until:,}: that is past the year 9999") from None
-    working = merge_spans([*gaps_between(merge_spans(ticks), 0, until), *shifts.overtime])
-    return tuple(gaps_between(working, 0, until))
+    return tuple(_without(merge_spans(ticks), (), until))
+
+
+def _without(spans: Iterable[Span], removed: Iterable[Span], until: int) -> list[Span]:
+    """Return the parts of the sorted, disjoint spans that lie within ``[0, until)`` and outside the removed ones."""
+    return gaps_between(merge_spans([*gaps_between(spans, 0, until), *removed]), 0, until)
 
 
 def _elapsed(timeline: Timeline, monday: datetime, seconds: int) -> timedelta:

@@ -315,13 +315,14 @@ class Model:
 
 
 def _with_extras(part: Resource, extras: _Extras, inherited: Shifts | None) -> Resource:
-    shifts: Shifts | None = part.shifts
-    if extras.overtime:
-        regular = shifts or inherited
-        if regular is None:
-            raise InputError(f"{part.name!r} has overtime, but no shifts")
-        shifts = replace(regular, overtime=(*regular.overtime, *extras.overtime))
+    shifts = _with_overtime(part.name, part.shifts or inherited, extras.overtime) if extras.overtime else part.shifts
     return replace(part, downtime=(*part.downtime, *extras.downtime), shifts=shifts)
+
+
+def _with_overtime(owner: str, shifts: Shifts | None, overtime: list[Span]) -> Shifts:
+    if shifts is None:
+        raise InputError(f"{owner!r} has overtime, but no shifts")
+    return replace(shifts, overtime=(*shifts.overtime, *overtime))
 
 
 def _name(ref: Ref, kind: Kind) -> str:

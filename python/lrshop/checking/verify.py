@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lrshop import fields
+from lrshop.allocation import collector_paused
 from lrshop.carryover import as_solved
 from lrshop.checking.certificates import certified_bound
 from lrshop.checking.schedule import Changeover, ScheduleCheck, check_pin, label
@@ -26,6 +27,7 @@ class Verified(NamedTuple):
     lower_bound: float
 
 
+@collector_paused()
 def check_plan(problem: Problem, plan: Result | Iterable[ScheduledOperation]) -> float:
     """Return the cost of a plan of your own, or raise VerificationError naming the rule that it breaks.
 
@@ -35,6 +37,7 @@ def check_plan(problem: Problem, plan: Result | Iterable[ScheduledOperation]) ->
     return ScheduleCheck(problem, plan.schedule if isinstance(plan, Result) else plan).cost
 
 
+@collector_paused()
 def verify(problem: Problem, result: Result) -> Verified:
     """Check a result's schedule, cost, setups, bound and status, or raise VerificationError saying what is wrong.
 

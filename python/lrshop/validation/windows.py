@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from datetime import timedelta
 from zoneinfo import ZoneInfo
 
@@ -64,31 +65,71 @@ def _longest(windows: list[Span]) -> int:
 
 
 def check_windows(problem: Problem, calendars: Calendars) -> None:
-    """Raise InputError for the first operation that no machine can ever work on for long enough."""
+    """Raise InputError for the first operation that no machine can ever work on, or set up for, for long enough."""
     windows: dict[str, list[_Windows]] = {}
     for center in problem.workcenters:
         distinct = {(m.available_from, m.downtime, m.periodic_downtime, m.shifts): m.name for m in center.machines}
         windows[center.name] = [_Windows(calendars[name], problem.timeline) for name in distinct.values()]
-    always_fits = {name: max(machine.longest for machine in machines) for name, machines in windows.items()}
+    regular = {name: max(machine.longest for machine in machines) for name, machines in windows.items()}
     pinned = {(pin.job, pin.operation) for pin in problem.commitments.pins}
+    blocked = _setups_that_never_fit(problem, windows, pinned)
+
+    def obstacle(job: Job, op: Operation, center: str, duration: int) -> tuple[str, int] | None:
+        if duration and (setup := blocked.get((center, op.family or job.family))):
+            return "its setup", setup
+        earliest = max(job.release, problem.commitments.now)
+        fits = duration <= regular[center] or any(w.can_run(duration, op.resumable, earliest) for w in windows[center])
+        return None if fits else ("it", duration)
+
     for job in problem.jobs:
         for op in job.operations:
-            if op.options[0].duration <= always_fits[op.options[0].workcenter] or (job.name, op.name) in pinned:
+            obstacles = {center: found for center, time in op.options if (found := obstacle(job, op, center, time))}
+            if len(obstacles) == len(op.options) and (job.name, op.name) not in pinned:
+                causes = _causes(obstacles, windows, problem.timeline)
+                raise InputError(f"job {job.name!r}: operation {op.name!r} fits no working window: {causes}")
+
+
+def _setups_that_never_fit(
+    problem: Problem, windows: dict[str, list[_Windows]], pinned: set[tuple[str, str]]
+) -> dict[tuple[str, str | None], int]:
+    """Return the shortest setup for each (work centre, family) that no machine there can ever be set up for."""
+    if not any(center.setups for center in problem.workcenters):
+        return {}
+    families: dict[str, set[str | None]] = {center.name: set() for center in problem.workcenters}
+    reachable: set[tuple[str, str | None]] = set()
+    for job in problem.jobs:
+        for op in job.operations:
+            for name, _ in op.options if (family := op.family or job.family) else ():
+                families[name].add(family)
+                if op.resumable or (job.name, op.name) in pinned:
+                    reachable.add((name, family))
+    blocked: dict[tuple[str, str | None], int] = {}
+    for center in problem.workcenters:
+        initial = {machine.initial_family for machine in center.machines}
+        states, rows = families[center.name] | initial, defaultdict[str, dict[str | None, int]](dict)
+        for setup in center.setups:
+            rows[setup.to_family][setup.from_family] = setup.time
+        for family, times in rows.items():
+            if family in initial or (center.name, family) in reachable:
                 continue
-            earliest = max(job.release, problem.commitments.now)
-            if not any(w.can_run(time, op.resumable, earliest) for name, time in op.options for w in windows[name]):
-                raise InputError(_explanation(job, op, windows, problem.timeline))
+            listed = [time for before, time in times.items() if before in states and before != family]
+            by_default = [times.get(None, 0)] if len(listed) < len(states) - (family in states) else []
+            least = min(listed + by_default)
+            if not any(machine.can_run(least, resumable=False, earliest=0) for machine in windows[center.name]):
+                blocked[center.name, family] = least
+    return blocked
 
 
-def _explanation(job: Job, op: Operation, windows: dict[str, list[_Windows]], timeline: Timeline | None) -> str:
+def _causes(
+    obstacles: dict[str, tuple[str, int]], windows: dict[str, list[_Windows]], timeline: Timeline | None
+) -> str:
     def length(ticks: float) -> object:
         return timeline.ticks_to_duration(int(ticks)) if timeline else ticks
 
-    longest = {name: max(machine.longest for machine in windows[name]) for name, _ in op.options}
+    longest = {name: max(machine.longest for machine in windows[name]) for name in obstacles}
     causes = "; ".join(
-        f"it takes {length(duration)} on {name!r}, "
+        f"{subject} takes {length(time)} on {name!r}, "
         + (f"whose longest window is {length(longest[name])}" if longest[name] else "which has no regular working time")
-        for name, duration in op.options
+        for name, (subject, time) in obstacles.items()
     )
-    advice = ". Make it resumable, or lengthen a shift" if any(longest.values()) else ""
-    return f"job {job.name!r}: operation {op.name!r} fits no working window: {causes}{advice}"
+    return causes + (". Make it resumable, or lengthen a shift" if any(longest.values()) else "")

@@ -8,6 +8,7 @@ import pytest
 
 from lrshop import InputError, Machine, Model, PeriodicDowntime, Shifts, Timeline, Workcenter
 from lrshop.downtime import MachineCalendar, gaps_between, machine_downtime
+from support.brute_force import brute_force_optimum
 from support.checker import is_working
 from support.problems import random_problem
 
@@ -138,3 +139,20 @@ def test_the_long_night_of_autumn_counts_as_a_window():
     assert long_operation(SPRING, 9, shifts=nights).jobs
     with pytest.raises(InputError, match="longest window is 9:00:00"):
         long_operation(SPRING, 10, shifts=nights)
+
+
+def test_a_setup_that_fits_no_window_is_named_unless_there_is_a_way_round_it():
+    def build(initial=None, resumable=False, shortcut_from=None):
+        model = Model(timeline=MONDAY)
+        oven = model.add_workcenter("oven", [Machine("O", initial_family=initial)], shifts=Shifts.of({"mon": "8-15"}))
+        model.add_setup(oven, "B", time=8)
+        model.add_setup(oven, "B", time=1, from_family=shortcut_from or "unused")
+        model.add_operation(model.add_job("J", family="B"), oven, 1)
+        model.add_operation(model.add_job("K", family="B"), oven, 1, resumable=resumable)
+        model.add_operation(model.add_job("L", family="A"), oven, 1)
+        return model.problem()
+
+    with pytest.raises(InputError, match=r"job 'J'.*its setup takes 8:00:00 on 'oven'"):
+        build()
+    for way_round in ({"initial": "B"}, {"resumable": True}, {"shortcut_from": "A"}):
+        assert brute_force_optimum(build(**way_round)) == 0
