@@ -1,4 +1,4 @@
-"""A filled-in order book to start from: a busy week in a small machine shop."""
+"""A filled-in order book to start from: a busy week in a small machine shop, whose saw works only one shift."""
 
 from __future__ import annotations
 
@@ -79,7 +79,7 @@ def _tables() -> dict[str, Rows]:
     for job, family, batches, weight, release, due in _ORDERS:
         for position, (operation, center, minutes) in enumerate(_ROUTES[family]):
             job_cells = [None] * len(job_headers) if position else [_at(*due), weight, _at(*release), None, family]
-            resumable = "yes" if center in ("Lathe", "Mill") else "no"
+            resumable = "no" if center == "Inspection" else "yes"
             orders.append([job, operation, center, timedelta(minutes=minutes * batches), resumable, None, *job_cells])
     return {
         "orders": orders,
@@ -103,7 +103,7 @@ def _tables() -> dict[str, Rows]:
         ],
         "shifts": [
             ["workcenter", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
-            ["Saw", *["06:00 - 18:00"] * 5, None, None],
+            ["Saw", *["06:00 - 14:00"] * 5, None, None],
             *([center, *[_TWO_SHIFTS] * 5, None, None] for center in ("Lathe", "Mill", "Inspection")),
         ],
         "downtime": [
