@@ -26,7 +26,10 @@ def read_example(args: argparse.Namespace) -> Problem:
     name = args.problem.removeprefix(PREFIX)
     with TemporaryDirectory() as folder:
         path = _write(name, Path(folder) / _default_file(name))[0]
-        return read_problem(argparse.Namespace(**{**vars(args), "problem": str(path)}))
+        try:
+            return read_problem(argparse.Namespace(**{**vars(args), "problem": str(path)}))
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), args.problem)) from None
 
 
 def run(args: argparse.Namespace) -> Exit:

@@ -12,6 +12,7 @@ from lrshop.reports.units import counted, gap_text, number_text
 
 _MOST_LATE_JOBS = 10
 _MOST_BOTTLENECKS = 3
+_LEAST_SHARE = 0.01
 _MOST_MOVES = 5
 _LONGEST_CELL = 44
 _WIDTH = 100
@@ -55,6 +56,7 @@ def _bottlenecks(digest: Digest) -> list[str]:
     rows = [
         (name, f"{share:.0%}", digest.units.window_text(*windows[0][:2]))
         for name, _, share, windows in digest.result.prices.bottlenecks(_MOST_BOTTLENECKS)
+        if share >= _LEAST_SHARE
     ]
     # A shop's only work centre is its bottleneck, which is no news.
     if not rows or len(digest.problem.workcenters) == 1:

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 from lrshop.reports.digest import Digest
 from lrshop.reports.tables import Cell, build_table
-from lrshop.reports.units import clock_text
+from lrshop.reports.units import clock_text, occurs_twice
 
 _FORMULA_START = re.compile(r"[\t\r]|\s*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
@@ -18,7 +18,7 @@ _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
 def csv_bytes(digest: Digest, table: str) -> bytes:
     columns, rows = build_table(digest, table)
     # Spreadsheets do not read UTC offsets, so dates have one only if some time of day would otherwise be ambiguous.
-    offsets = any(isinstance(cell, datetime) and _occurs_twice(cell) for row in rows for cell in row)
+    offsets = any(isinstance(cell, datetime) and occurs_twice(cell) for row in rows for cell in row)
 
     def text(cell: Cell) -> object:
         if isinstance(cell, str):
@@ -34,7 +34,3 @@ def csv_bytes(digest: Digest, table: str) -> bytes:
     content = buffer.getvalue()
     # Excel takes a file for UTF-8 only if it has a byte-order mark, which plain ASCII is better without.
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "backslashreplace")
-
-
-def _occurs_twice(moment: datetime) -> bool:
-    return moment.tzinfo is not None and moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()

@@ -117,12 +117,13 @@ def _prices(digest: Digest, prices: PriceGrid) -> str:
     if not prices.values.any():
         return ""
     note = (
-        f"What one more {digest.axis.unit_name} of a machine would take off the cost. "
-        "Dark stretches are where overtime or another machine helps most."
+        f"What one more {digest.axis.unit_name} of a machine is worth, in cost. "
+        "Overtime or another machine helps most where it is dark."
     )
     if (digest.result.gap or 0) > wording.WIDE_GAP:
         note += " The gap is wide, so read these prices as rough estimates."
-    ramp = f'<div class="legend">0 <span class="ramp"></span> {_rough(prices.values.max())}</div>'
+    highest = number_text(float(f"{prices.values.max():.3g}"))
+    ramp = f'<div class="legend">0 <span class="ramp"></span> {highest}</div>'
     return _section("prices", "Price of machine time", note, f'{ramp}<div id="price-chart"></div>')
 
 
@@ -148,21 +149,17 @@ def _bottlenecks(digest: Digest) -> str:
     """List the work centres by price, and those that have none by how busy they are."""
     busy = {name: f"{share:.0%}" for name, share in sorted(digest.utilisation.items(), key=lambda item: -item[1])}
     rows = [
-        (name, busy.pop(name), f"{share:.0%}", _rough(value), digest.units.window_text(*windows[0][:2]))
-        for name, value, share, windows in digest.result.prices.bottlenecks()
+        (name, busy.pop(name), f"{share:.0%}", digest.units.window_text(*windows[0][:2]))
+        for name, _, share, windows in digest.result.prices.bottlenecks()
         if name in busy
     ]
-    headings: tuple[str, ...] = ("Work centre", "Busy", "Share", "Value", "Dearest stretch")
-    note = "The value is a machine's time at these prices: a generous estimate of what one more would save."
+    headings: tuple[str, ...] = ("Work centre", "Busy", "Share of price", "Dearest stretch")
+    note = "Dearest first: more capacity helps most at the top."
     if not rows:
         headings, note = headings[:2], "No machine time has a price in this result, so the busiest come first."
-    rows += [(name, share, "", "", "") for name, share in busy.items()]
-    table = _table(headings, rows[:MOST_TABLE_ROWS], headings[1:4])
+    rows += [(name, share, "", "") for name, share in busy.items()]
+    table = _table(headings, rows[:MOST_TABLE_ROWS], headings[1:3])
     return _section("bottlenecks", "Bottlenecks", note + _cut_note(len(rows)), table)
-
-
-def _rough(value: float) -> str:
-    return number_text(float(f"{value:.3g}"))
 
 
 def _moves(digest: Digest) -> str:

@@ -61,6 +61,11 @@ def clock_text(span: timedelta) -> str:
     return f"{'-' * (span < timedelta())}{minutes // 60}:{minutes % 60:02}:{rest.seconds:02}{fraction}"
 
 
+def occurs_twice(moment: datetime) -> bool:
+    """Tell whether the wall clock shows this time twice, as it does when summer time ends."""
+    return moment.tzinfo is not None and moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()
+
+
 def within_reach(convert: Callable[[int], T], ticks: int | None) -> T | None:
     """Convert a time that may be absent, or beyond any calendar, as a due date that stands for "never" is."""
     try:

@@ -92,10 +92,10 @@ def verdict(result: Result) -> str:
 
 def commitments_text(commitments: Commitments, units: Units) -> str:
     """Say what the bound takes as given, if anything."""
-    fixed = [f"the time before {units.instant_text(commitments.now)}"] if commitments.now else []
-    if commitments.pins:
-        fixed.append(counted(len(commitments.pins), "operation"))
-    return f"The bound holds with {' and '.join(fixed)} fixed." if fixed else ""
+    fixed = [counted(len(commitments.pins), "operation")] if commitments.pins else []
+    if commitments.now:
+        fixed.append(f"the past before {units.instant_text(commitments.now)}")
+    return f"The bound takes {' and '.join(fixed)} as fixed." if fixed else ""
 
 
 def _sentence(message: str) -> str:

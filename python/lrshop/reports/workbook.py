@@ -13,7 +13,7 @@ from lrshop.errors import InputError
 from lrshop.reports import wording
 from lrshop.reports.digest import Digest
 from lrshop.reports.tables import TABLES, Cell, Table
-from lrshop.reports.units import DAY, MINUTE, Units, clock_text
+from lrshop.reports.units import DAY, MINUTE, Units, clock_text, occurs_twice
 
 MAX_ROWS = 1_048_575
 # Excel counts days from here, and shows no date correctly before March 1900.
@@ -71,10 +71,10 @@ def _write_rows(book: Any, sheet: Any, table: Table, units: Units) -> None:
         if isinstance(value, str):
             _write_text(sheet, row, column, value)
         elif isinstance(value, datetime):
-            if (wall := value.replace(tzinfo=None)) >= _FIRST_DATE:
+            if (wall := value.replace(tzinfo=None)) >= _FIRST_DATE and not occurs_twice(value):
                 sheet.write_number(row, column, (wall - _DAY_ZERO) / DAY, date_format)
-            else:
-                sheet.write_string(row, column, str(wall), right)
+            else:  # No date cell can say this.
+                sheet.write_string(row, column, value.isoformat(" ", units.timespec), right)
         elif isinstance(value, timedelta):
             if value >= timedelta():
                 sheet.write_number(row, column, value / DAY, duration_format)

@@ -142,8 +142,8 @@ def test_reschedule_keeps_the_past_and_the_frozen_window(run, timeline, times, s
     assert new.commitments.now == 1
     assert {pin.start for pin in new.commitments.pins} == {0, 4}
     assert ("rush", "only", "mill", 1, 3) in new.schedule
-    assert f"the time before {said} and 3 operations fixed" in printed.out
-    assert "3 operations fixed" in run("verify changed.json new.json").out
+    assert f"3 operations and the past before {said} as fixed" in printed.out
+    assert "3 operations and the past" in run("verify changed.json new.json").out
     assert "--now" in run("reschedule changed.json --from old.json --now soon", status=2).err
 
 

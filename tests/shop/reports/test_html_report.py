@@ -3,11 +3,14 @@
 import os
 import shutil
 from dataclasses import replace
+from datetime import datetime
 
 import pytest
+from dateutil.parser import parse
 
 import lrshop
 from lrshop import Commitments, Move
+from lrshop.reports import colors
 from support.plans import HOURS_IN_BERLIN, empty_plan, flow_line, small_plan, without_schedule
 
 MARKUP = "</script><img src=x><a href='x'>&amp;%{x}$a"
@@ -77,11 +80,16 @@ def test_figures_details_and_highlighting_on_the_shops_clock(opened):
     assert "no plan costs less than 10, so a better one could save at most 3" in page.inner_text(".verdict")
     late_job = ["B", "2027-03-01 14:00", "2027-03-01 18:00", "4 h", "8", "saw"]
     assert page.locator("#late-jobs td").all_inner_texts() == late_job
-    assert page.locator("#bottlenecks td").all_inner_texts()[:4] == ["mill", "60%", "100%", "10"]
+    assert page.locator("#bottlenecks td").all_inner_texts()[:3] == ["mill", "60%", "100%"]
     assert page.evaluate("document.getElementById('price-chart').data[0].z[1]") == [0] * 4 + [2] * 4 + [0.5] * 4
     assert page.locator("#price-chart .hm image").count() == 1
     assert page.locator("#convergence-chart .scatterlayer .js-line").count() == 2
     assert time_range(page)[0].startswith("2027-03-01T05:5")
+    for color, row, start, end in ((colors.SETUP, 1, 9, 10), (colors.LATE, 0.5, 4, 12), (colors.ON_TIME, 0.5, 0, 7)):
+        box = page.locator(f"#gantt .js-fill[style*='rgb{tuple(bytes.fromhex(color[1:]))}']").bounding_box()
+        middle = box["y"] + box["height"] / 2
+        expected = [*point(page, row, start / 12), *point(page, row, end / 12)]
+        assert [box["x"], middle, box["x"] + box["width"], middle] == pytest.approx(expected, abs=2)
 
     details = tooltip_at(page, 1, 11 / 12)
     assert {"Job B", "finish", "mill", "2027-03-01 16:00", "2027-03-01 18:00", "red", "4 h"} <= set(details)
@@ -99,17 +107,39 @@ def test_figures_details_and_highlighting_on_the_shops_clock(opened):
     assert bar_labels(page) == ["B", "B"]
 
 
-def test_zooming_moves_both_charts(opened):
-    page = opened(*small_plan())
-    page.mouse.move(*point(page, 0, 3 / 12))
-    page.mouse.down()
-    page.mouse.move(*point(page, 0, 6 / 12), steps=3)
-    page.mouse.up()
-    page.wait_for_function("() => document.getElementById('price-chart').layout.xaxis.range[0] > 2")
-    assert time_range(page) == time_range(page, "price-chart") == pytest.approx([3, 6], abs=0.1)
+@pytest.mark.parametrize("timeline", [None, HOURS_IN_BERLIN])
+def test_zooming_and_panning_move_both_charts(opened, timeline):
+    page = opened(*small_plan(timeline))
+
+    def drag(chart, first, last):
+        """Drag between two shares of the chart's width."""
+        box = page.locator(f"#{chart} .nsewdrag").bounding_box()
+        page.mouse.move(box["x"] + first * box["width"], box["y"] + 10)
+        page.mouse.down()
+        page.mouse.move(box["x"] + last * box["width"], box["y"] + 10, steps=2)
+        page.mouse.up()
+
+    def both_come_to_show(first, last):
+        for _ in range(300):
+            ranges = [time_range(page, chart) for chart in ("gantt", "price-chart")]
+            ticks = [(parse(x) - datetime(2027, 3, 1, 6)) / timeline.unit if timeline else x for r in ranges for x in r]
+            if ticks == pytest.approx([first, last] * 2, abs=0.1):
+                return True
+            page.wait_for_timeout(50)
+        return False
+
+    drag("gantt", 0.25, 0.5)
+    assert both_come_to_show(2.94, 6)
     assert page.inner_text("#job-note") == ""
+    page.select_option("#drag-mode", "pan")
+    drag("gantt", 0.75, 0.25)
+    assert both_come_to_show(4.47, 7.53)
     page.click("#zoom-all")
-    assert time_range(page) == time_range(page, "price-chart") == pytest.approx([-0.12, 12.12])
+    assert both_come_to_show(-0.12, 12.12)
+    drag("price-chart", 0.5, 0.75)
+    assert both_come_to_show(6, 9.06)
+    page.click("#zoom-out")
+    assert both_come_to_show(4.47, 10.59)
     page.select_option("#workcenter", label="mill")
     assert page.locator("#gantt .ytick").all_text_contents() == ["mill"]
 

@@ -90,6 +90,8 @@ def test_a_time_that_occurs_twice_gets_its_offset(written):
     # The clocks go back at 03:00, so ticks 3 and 4 are both 02:00.
     night = Timeline(datetime(2027, 10, 30, 23, tzinfo=ZoneInfo("Europe/Berlin")), timedelta(hours=1))
     assert written(small_plan(night), "plan.csv")[1][4:] == ["2027-10-30 23:00+02:00", "2027-10-31 02:00+01:00"]
+    first = list(written(small_plan(night), "plan.xlsx")["Schedule"].values)[1]
+    assert first[4:] == (datetime(2027, 10, 30, 23), "2027-10-31 02:00+01:00")
 
 
 @pytest.mark.parametrize("due", [10**8, 10**11, -(10**11)])

@@ -50,6 +50,6 @@ function drawConvergence(element) {
     showlegend: true,
     legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
     xaxis: { ...axis, title: { text: "Seconds" }, hoverformat: ".3~r", ...(logarithmic ? { type: "log", dtick: 1 } : { rangemode: "tozero" }) },
-    yaxis: { ...axis, title: { text: "Cost" }, rangemode: "tozero", separatethousands: true },
+    yaxis: { ...axis, title: { text: "Cost", standoff: 14 }, rangemode: "tozero", separatethousands: true },
   });
 }
