@@ -33,6 +33,8 @@ SETUPS = {
     "list": "workcenter,from,to,time\nmill,red,blue,5\nmill,blue,red,7\nmill,,red,1\n",
     "matrix": "workcenter,from/to,red,blue\nmill,red,0,5\n,blue,7,-\n,*,1,\n",
     "named in the corner": "Changeovers\n\nmill,red,blue\nred,,5\nblue,7,\nstart,1,\n",
+    "totals and remarks": "mill,red,blue,Remarks\nred,,5,slow\nblue,7,,\n*,1,,\nTotal,8,5,\n",
+    "two header rows": "Details,Values,\nmill,red,blue\nred,,5\nblue,7,\n*,1,\n",
     "axis labels": "From,To,\nmill,red,blue\nred,,5\nblue,7,\nany,1,\n",
 }
 
@@ -126,6 +128,17 @@ def test_errors_of_all_tables_come_together(error):
         "downtime.csv, row 4, column D (end): the end is missing",
     ):
         assert expected in message
+
+
+def test_a_misspelt_day_is_not_ignored(error):
+    assert "column C (Di): this column has working hours" in error(
+        DATED, shifts="wc,Mo,Di\nsaw,8:00-16:00,8:00-16:00\n"
+    )
+
+
+def test_a_date_that_lost_its_format_is_refused(error):
+    orders = "job,duration (min),due\nA,60,2027-03-05\n"
+    assert "format the cell as a date" in error(orders, downtime="start,end\n46447,46448\n")
 
 
 def test_an_order_cannot_name_one_machine_of_a_pool(error):

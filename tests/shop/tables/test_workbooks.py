@@ -4,6 +4,7 @@ import pytest
 
 import lrshop
 from lrshop.files.tables import workbook as reader
+from lrshop.files.tables import write_template
 
 HEADER = ["job", "duration", "due"]
 ORDERS = [HEADER, ["A", 2, 5]]
@@ -37,6 +38,14 @@ def test_typed_cells_equal_their_text(workbook, read):
 def test_the_format_tells_a_day_from_a_midnight(workbook, midnight, due):
     path = workbook({"Sheet": [HEADER, ["A", "1 h", midnight], ["B", "1 h", datetime(2027, 3, 2, 12)]]})
     assert lrshop.read(path, origin="2027-03-01").jobs[0].due == due
+
+
+def test_an_ordinary_workbook_can_take_the_fast_way(tmp_path, monkeypatch):
+    [path] = write_template(tmp_path / "orders.xlsx")
+    expected = lrshop.read(path)
+    monkeypatch.setattr(reader, "LARGE_BYTES", 0)
+    monkeypatch.delattr(reader, "_read_thoroughly")
+    assert lrshop.read(path) == expected
 
 
 def test_a_number_shown_with_zeros_keeps_them(workbook):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
@@ -55,7 +56,8 @@ class Clock:
             return [None] * len(table.rows)
         role, unit = as_role or each.role, each.column.unit
         rounds_up = role not in (Role.LATEST, Role.CLOSES)
-        among_dates = role is not Role.LENGTH and table in self._dated_tables and unit is None
+        has_dates = table in self._dated_tables or (bool(self._dated_tables) and _are_date_serials(each))
+        among_dates = has_dates and role is not Role.LENGTH and unit is None
         rounded: set[Cell] = set()
 
         def convert(cell: Cell) -> int | None:
@@ -132,16 +134,24 @@ class Clock:
             self._explain_plain_numbers(each, where)
 
     def _explain_plain_numbers(self, each: TimeColumn, where: str) -> None:
-        numbers = [value for value in each.values.values() if not isinstance(value, date | timedelta) and value]
-        if numbers and isinstance(self.timeline.unit, timedelta):
+        if isinstance(self.timeline.unit, timedelta) and any(_plain_numbers(each)):
             self._findings.notice(f"{where} has plain numbers, read in the unit of the durations' header")
-        if numbers and each.field == "due" and _DATE_SERIALS[0] <= min(numbers) and max(numbers) <= _DATE_SERIALS[1]:
+        if each.field == "due" and not self._dated_tables and _are_date_serials(each):
             advice = "these look like a spreadsheet's serial numbers of dates; if they are, format the cells as dates"
             if self._has_header_unit:
                 row = next(row for row, cell in enumerate(each.column.cells) if cell in each.values)
                 each.column.error(row, f"{advice}, and if not, say what they count with --duration-unit")
             else:
                 self._findings.notice(f"{where} is read as plain numbers, though {advice}")
+
+
+def _plain_numbers(each: TimeColumn) -> Iterator[Number]:
+    return (value for value in each.values.values() if not isinstance(value, (date, timedelta)))
+
+
+def _are_date_serials(each: TimeColumn) -> bool:
+    first, last = _DATE_SERIALS
+    return all(first <= number <= last for number in _plain_numbers(each)) and each.holds(int, Fraction)
 
 
 def _due_time(given: str | time | None) -> timedelta:

@@ -7,16 +7,15 @@ from collections.abc import Sequence
 from functools import partial
 
 from lrshop.files.tables.clock import Clock
-from lrshop.files.tables.grid import BadCell, Cell, Findings, Grid, as_text, some
+from lrshop.files.tables.grid import Findings, some
 from lrshop.files.tables.machines import Shop
+from lrshop.files.tables.matrix import unfold_matrix
 from lrshop.files.tables.names import Spellings
 from lrshop.files.tables.options import TableOptions
-from lrshop.files.tables.table import DASHES, HEADER_SEARCH_ROWS, Column, Header, Table
+from lrshop.files.tables.table import Header, Table
 from lrshop.files.tables.times import table_quantities
-from lrshop.files.tables.vocabulary import SETUPS, heading, key_of
 from lrshop.problem import Setup
 
-_AXES = ("from", "to")
 _ANY_FAMILY = ("*", "any", "all", "other", "none", "start", "initial")
 
 Change = tuple[str | None, str]
@@ -30,69 +29,7 @@ def setup_table(header: Header, findings: Findings) -> Table | None:
     if "from" in found and not found.keys().isdisjoint(("to", "time", "cost")) and len(header.texts) > 2:
         header.require(findings, "setups.", "time" if "to" in found else "to")
         return None
-    return _unfold_matrix(header.grid, findings)
-
-
-def _unfold_matrix(grid: Grid, findings: Findings) -> Table | None:
-    """Rows are the family before and columns the family after. A first column may name the work centre."""
-    filled = {row: [n for n, cell in enumerate(cells) if cell != ""] for row, cells in enumerate(grid.rows)}
-    rows = [row for row, columns in filled.items() if any(key_of(str(grid.rows[row][n])) not in _AXES for n in columns)]
-    # A title leaves most of its row empty; the header lacks at most its corner.
-    widest = max((len(filled[row]) for row in rows), default=0)
-    top = next(
-        (row for row in rows[:HEADER_SEARCH_ROWS] if len(filled[row]) >= max(widest - 1, 2)), rows[0] if rows else 0
-    )
-    body = [row for row in rows if row > top]
-    if not body:
-        findings.error(
-            grid.place,
-            "expected a list of setups with the columns to and time or cost, or a matrix with the families across "
-            "the top and down the side; --column setups.to=HEADER names a column",
-        )
-        return None
-
-    def cell(row: int, column: int) -> Cell:
-        return grid.rows[row][column] if column < len(grid.rows[row]) else ""
-
-    def text(row: int, column: int) -> str:
-        return "" if isinstance(cell(row, column), BadCell) else as_text(cell(row, column))
-
-    left = min(filled[row][0] for row in (top, *body))
-    by_center = heading(text(top, left)).key in SETUPS["workcenter"]
-    side = left + by_center
-    corner = text(top, side)
-    targets = [column for column in filled[top] if column > side]
-    entries = [(row, column) for row in body for column in targets if cell(row, column) not in ("", *DASHES)]
-    for row in body:
-        for column in set(filled[row]) - {left, side, *targets}:
-            findings.error(grid.cell_name(row, column, ""), "there is no family above this cell")
-
-    # Only in brackets, since "Line D" is no count of days.
-    unit = heading("".join(re.findall(r"[(\[].*?[)\]]", corner + grid.title)[:1])).unit
-    field = "cost" if re.search(r"(?i)(?<![a-z])costs?(?![a-z])", f"{corner} {grid.title}") else "time"
-
-    def column_of(positions: list[tuple[int, int]]) -> Column:
-        return Column(
-            [cell(*position) for position in positions],
-            lambda n: grid.cell_name(*positions[n], text(top, positions[n][1])),
-            findings,
-            unit,
-        )
-
-    before, after = column_of([(row, side) for row, _ in entries]), column_of([(top, column) for _, column in entries])
-    if re.fullmatch(r"to(family)?from(family)?", heading(corner).key):
-        before, after = after, before
-    columns = {
-        "from": before,
-        "to": after,
-        field: column_of(entries),
-    }
-    if by_center:
-        # A work centre may stand on the first row of its block only.
-        named = [row for row in body if cell(row, left) != ""]
-        block = {row: max((start for start in named if start <= row), default=row) for row in body}
-        columns["workcenter"] = column_of([(block[row], left) for row, _ in entries])
-    return Table(grid, [row for row, _ in entries], columns, findings, corner)
+    return unfold_matrix(header.grid, findings)
 
 
 def add_setups(

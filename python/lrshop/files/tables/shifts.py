@@ -38,9 +38,20 @@ def shift_table(header: Header, findings: Findings) -> Table | None:
     layout = {field: SHIFTS[field] for field in ("workcenter", "machine")} | days
     wide = Header(grid, layout, header.mapped)
     if any(field.startswith(_DAY_FIELD) for field in wide.candidates):
+        _refuse_unread_hours(wide, findings)
         return wide.table(findings, "shifts.")
     findings.error(grid.place, "expected a column for each day (Mon, Tue, ...), or the columns days and hours")
     return None
+
+
+def _refuse_unread_hours(header: Header, findings: Findings) -> None:
+    """Ignoring a day whose name is misspelt would close the shop on that day."""
+    grid, read = header.grid, {column for columns in header.candidates.values() for column in columns}
+    for column in header.texts.keys() - read:
+        cells = (str(row[column]) for row in grid.rows[header.row + 1 :] if column < len(row))
+        if any(re.match(rf"\d\d?:\d\d{_DASH.pattern}\d", cell) for cell in cells):
+            place = grid.cell_name(header.row, column, header.texts[column])
+            findings.error(place, "this column has working hours, but its header is no day such as Mon or Mon-Fri")
 
 
 def add_shifts(shop: Shop, tables: list[Table]) -> None:

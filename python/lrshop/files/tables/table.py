@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 HEADER_SEARCH_ROWS = 100
 DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
-_TOTALS = ("total", "totals", "grandtotal", "sum")
+TOTALS = ("total", "totals", "grandtotal", "sum")
 
 
 class AmbiguousError(InputError):
@@ -211,7 +211,7 @@ class Header:
             return
         words = [cell for cell in padded[rows[-1]] if isinstance(cell, str) and cell[:1].isalpha()]
         center = padded[rows[-1]][positions["workcenter"]] if "workcenter" in positions else ""
-        if len(words) == 1 and key_of(words[0]) in _TOTALS and center in ("", words[0]):
+        if len(words) == 1 and key_of(words[0]) in TOTALS and center in ("", words[0]):
             findings.notice(f"{self.grid.place}: ignored {self.grid.row_name(rows.pop())}, which holds totals")
 
     def _check_overflow(

@@ -8,12 +8,14 @@ So a large workbook goes to calamine only after a scan of its XML has shown that
 from __future__ import annotations
 
 import io
+import posixpath
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time
 from typing import Any, cast
+from xml.etree.ElementTree import fromstring
 
 from lrshop.errors import InputError
 from lrshop.files.tables.grid import MAX_CELLS, BadCell, Cell, Grid, column_letters, text_cell
@@ -108,47 +110,49 @@ def _read_fast(parts: dict[str, bytes]) -> Sheets | None:
     cells = 0
     try:
         book = CalamineWorkbook.from_filelike(packed)
-        for title in book.sheet_names:
+        for title, xml in _sheet_parts(parts).items():
             sheet = book.get_sheet_by_name(title)
             last_row, last_column = sheet.end or (0, 0)
             cells += (last_row + 1) * (last_column + 1)
             if cells > MAX_CELLS:
                 return None
             sheets[title] = cast("list[list[Cell]]", sheet.to_python(skip_empty_area=False))
+            _tidy(sheets[title], xml)
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in Rust is no Exception
         return None
-    return sheets if all(_tidy(rows, parts) for rows in sheets.values()) else None
+    return sheets
 
 
-def _tidy(rows: list[list[Cell]], parts: dict[str, bytes]) -> bool:
-    """Make calamine's cells what the thorough reader gives. Return False if only their formats could tell.
+def _sheet_parts(parts: dict[str, bytes]) -> dict[str, bytes]:
+    """Return each sheet's XML by its title."""
+    links = {link.get("Id"): link.attrib["Target"] for link in fromstring(parts["xl/_rels/workbook.xml.rels"])}
+    return {
+        sheet.attrib["name"]: parts[posixpath.join("/xl", links[link])[1:]]
+        for sheet in fromstring(parts["xl/workbook.xml"]).iterfind("{*}sheets/{*}sheet")
+        for key, link in sheet.items()
+        if key.endswith("}id")
+    }
 
-    calamine gives a date for any midnight, but a day is due at its end. Among times of day in one format, it is a time.
-    """
+
+def _tidy(rows: list[list[Cell]], xml: bytes) -> None:
+    """Make calamine's cells what the thorough reader gives."""
     for column, cells in enumerate(zip(*rows, strict=True)):
         types = set(map(type, cells))
-        changes: dict[Cell, Cell] = {}
-        if {date, datetime} <= types:
-            if _has_several_date_styles(cells, column, parts):
-                return False
-            changes = {cell: datetime.combine(cell, time()) for cell in cells if type(cell) is date}
-        texts = {cell for cell in cells if type(cell) is str}
-        changes |= {text: clean for text in texts if (clean := text_cell(text)) != text}
-        if changes or bool in types:
+        untidy = {text for text in {cell for cell in cells if type(cell) is str} if text_cell(text) != text}
+        if untidy or bool in types:
             for row, cell in zip(rows, cells, strict=True):
-                row[column] = _cell(cell) if type(cell) is bool else changes.get(cell, cell)
-    return True
-
-
-def _has_several_date_styles(cells: tuple[Cell, ...], column: int, parts: dict[str, bytes]) -> bool:
-    """Tell whether the first midnight in the column and the first other time have different styles in any sheet."""
-    types = list(map(type, cells))
-    addresses = (f"{column_letters(column)}{types.index(kind) + 1}".encode() for kind in (date, datetime))
-    midnight, other = (re.compile(rb'<c r="%b"[^>]*? s="(\d+)"' % address) for address in addresses)
-    found = ((midnight.search(part), other.search(part)) for part in parts.values())
-    return any(first and second and first[1] != second[1] for first, second in found)
+                if type(cell) is bool or cell in untidy:
+                    row[column] = _cell(cell)
+        if {date, datetime} <= types:
+            # It gives a date for any midnight, but a day is due at its end. One styled like a time of day is a time.
+            pattern = rb'<c r="%b(\d+)"[^>]*? s="(\d+)"' % column_letters(column).encode()
+            styles = {int(number) - 1: style for number, style in re.findall(pattern, xml)}
+            timed = {styles.get(number) for number, cell in enumerate(cells) if type(cell) is datetime}
+            for number, cell in enumerate(cells):
+                if type(cell) is date and styles.get(number) in timed:
+                    rows[number][column] = datetime.combine(cell, time())
 
 
 def _read_thoroughly(data: bytes, parts: dict[str, bytes], name: str) -> Sheets:
