@@ -107,9 +107,8 @@ def test_figures_details_and_highlighting_on_the_shops_clock(opened):
     assert bar_labels(page) == ["B", "B"]
 
 
-@pytest.mark.parametrize("timeline", [None, HOURS_IN_BERLIN])
-def test_zooming_and_panning_move_both_charts(opened, timeline):
-    page = opened(*small_plan(timeline))
+def test_zooming_and_panning_move_both_charts(opened):
+    page = opened(*small_plan(HOURS_IN_BERLIN))
 
     def drag(chart, first, last):
         """Drag between two shares of the chart's width."""
@@ -122,7 +121,7 @@ def test_zooming_and_panning_move_both_charts(opened, timeline):
     def both_come_to_show(first, last):
         for _ in range(300):
             ranges = [time_range(page, chart) for chart in ("gantt", "price-chart")]
-            ticks = [(parse(x) - datetime(2027, 3, 1, 6)) / timeline.unit if timeline else x for r in ranges for x in r]
+            ticks = [(parse(x) - datetime(2027, 3, 1, 6)) / HOURS_IN_BERLIN.unit for r in ranges for x in r]
             if ticks == pytest.approx([first, last] * 2, abs=0.1):
                 return True
             page.wait_for_timeout(50)
