@@ -1,25 +1,26 @@
-"""Ascent on the prices of one grid: the volume algorithm, with a smoothed direction that scales with the price."""
+"""Ascent on the prices of one grid: the volume algorithm, with a smoothed direction that scales with the price.
+
+Each trial leaves the best prices along the average overload of recent trials. That average is also the overload of an
+averaged, fractional schedule, which tends to the optimum of the linear programme.
+"""
 cimport cython
 import numpy as np
 
-from libc.math cimport INFINITY, frexp, ldexp, log2, pow, rint, sqrt
+from libc.math cimport INFINITY, fabsf, frexp, ldexp, log2, pow, sqrt, sqrtf
 
 from lrcore.capacity.pricing cimport JobPricer
+from lrcore.capacity.scans cimport lesser
 from lrcore.capacity.smoothing cimport smooth
 from lrcore.types cimport index_t
 
-cdef extern from "<math.h>" nogil:
-    float sqrtf(float)
-
-cdef double[16] T
-def tune(values):
-    for i, v in enumerate(values):
-        T[i] = v
-tune([.1, 100, .7, 1.3, 10, .8, .3, 1., 16, .2, 0, 0, 0, 0])
-
-cdef enum:
-    CELL_WORK = 20  # what updating one price costs, in cells scanned
-    PRICE_BITS = 22  # of the highest price in a certificate
+cdef int CELL_WORK = 20  # what updating one price costs, in cells scanned
+cdef double GROWTH = 1.4, SLOW_GROWTH = 1.05, SHRINKAGE = 0.98
+cdef double HARMLESS_LOSS = 5e-4  # as a share of the capacity's price. A trial that loses less was too timid
+cdef double LEAST_WEIGHT = 0.005, MOST_WEIGHT = 0.2, DAMPING = 0.3  # of a new trial in the averages
+cdef double LEAST_REACH = 0.25  # a price of 0 moves like one of this share of the mean
+cdef double WIDEST_BLUR = 20  # in operations
+cdef float HIGHEST_PRICE = 1e15
+cdef float TINY = 1e-12  # keeps an average that decays towards 0 out of the slow subnormal numbers
 
 
 cdef enum Pass:
@@ -27,39 +28,45 @@ cdef enum Pass:
     TRIAL_PASS
     EXACT_PASS
 
+# How a trial compares with the best prices and with the averaged schedule.
+cdef struct Trial:
+    double value
+    double cost  # of its schedule
+    double slope  # of the bound at the trial, away from the best prices
+    double predicted  # the value that the averaged schedule has at its prices
+    double distance  # squared and weighted by price, between its overload and the average
+
 
 @cython.final
 cdef class Ascent:
-    """Climbs from given prices. ``capacity`` has shape (pools, cells); a pool's cells from its ``length`` on are free.
+    """Climbs from given prices, one pass over the jobs per trial. A pass can be paused.
 
-    ``value`` is the bound's gain over the jobs' least costs, in single precision. Only ``proven`` is safe.
+    ``capacity`` has shape (pools, cells). A pool has prices in its first ``length`` cells, and its typical operation
+    takes ``duration`` cells. Values are gains over the jobs' least costs. Only ``proven`` is safe against rounding.
     """
 
     cdef readonly JobPricer pricer
     cdef readonly int iterations
     cdef readonly long long work
-    cdef readonly double proven
-    cdef readonly double proven_scale
+    cdef readonly double proven, proven_scale
     cdef readonly object proven_prices
-    cdef readonly double step_size
     cdef const double[:, ::1] capacity
     cdef const index_t[::1] length
     cdef const double[::1] duration
-    cdef float[:, ::1] best, trial, overload, reach
-    cdef float[::1] direction, spare, mean_cell, option_share
-    cdef double best_value, trial_worth, mean_cost, drop, predicted
-    cdef int failures, next_job
-    cdef bint moved
+    cdef float[:, ::1] best, trial, reach, overload, mean_overload
+    cdef float[::1] direction, spare, mean_cell, cell_spread, option_share
+    cdef double best_value, trial_worth, mean_cost, step_size, first_step
+    cdef int next_job
     cdef Pass under_way
 
     def __init__(
         self, JobPricer pricer, const double[:, ::1] capacity, const index_t[::1] length, const double[::1] duration
     ):
-        """``duration`` is each pool's typical operation, in cells."""
         self.pricer, self.capacity, self.length, self.duration = pricer, capacity, length, duration
-        self.best, self.trial, self.overload, self.reach = np.zeros((4, length.shape[0], pricer.cells), np.float32)
+        tables = np.zeros((5, length.shape[0], pricer.cells), np.float32)
+        self.best, self.trial, self.reach, self.overload, self.mean_overload = tables
         self.direction, self.spare = np.zeros((2, pricer.cells + 128), np.float32)
-        self.mean_cell = np.zeros(pricer.choices.shape[0], np.float32)
+        self.mean_cell, self.cell_spread = np.zeros((2, pricer.choices.shape[0]), np.float32)
         self.option_share = np.zeros(len(pricer.network.arrays.option_center), np.float32)
         self.best_value = self.proven = -INFINITY
 
@@ -69,7 +76,7 @@ cdef class Ascent:
 
     @property
     def busy(self):
-        """True in the middle of a pass over the jobs."""
+        """True in the middle of a pass."""
         return self.under_way != NO_PASS
 
     def prices(self):
@@ -77,31 +84,39 @@ cdef class Ascent:
         return np.asarray(self.best).astype(float) * self.pricer.cost_unit
 
     def mean_cells(self):
-        """Return each operation's start cell, averaged over recent passes."""
+        """Return each operation's start cell in the averaged schedule."""
         return np.array(self.mean_cell, float)
 
-    def option_shares(self):
-        """Return how often each option was chosen in recent passes."""
-        return np.array(self.option_share)
+    def cell_spreads(self):
+        """Return how far each operation's start cell has been from its mean, on average."""
+        return np.array(self.cell_spread, float)
 
-    def propose(self, prices):
-        """Begin a pass at the given prices. If they are the best so far, the ascent starts afresh from them."""
+    def option_shares(self):
+        """Return each option's share of its operation in the averaged schedule."""
+        return np.array(self.option_share, float)
+
+    def propose(self, prices, double first_step):
+        """Begin a pass at the given prices. If they are the best so far, the ascent starts afresh from them.
+
+        Its first trial then changes a typical price by about the share ``first_step``.
+        """
         cdef int pool
-        np.asarray(self.trial)[:] = np.minimum(prices / self.pricer.cost_unit, 1e20)
+        np.asarray(self.trial)[:] = np.minimum(prices / self.pricer.cost_unit, HIGHEST_PRICE)
         for pool in range(self.length.shape[0]):
             self.trial[pool, self.length[pool]:] = 0
-        self.iterations = 0
+        self.iterations, self.first_step = 0, first_step
         self._begin(TRIAL_PASS)
 
-    def forget(self):
-        """Drop the best value, after the jobs' windows have changed."""
-        self.best_value = self.proven = -INFINITY
+    def restrict(self, windows):
+        """Confine operations to windows of start cells, given as ``{operation: (first, last)}``, and start over."""
+        self.pricer.restrict(windows)
+        self.best_value = -INFINITY
 
-    def begin_proof(self):
+    def begin_proof(self, int bits):
         """Begin a pass in double precision, at the best prices rounded to whole multiples of ``proven_scale``."""
         cdef int pool, k, exponent
-        frexp(np.max(self.best, initial=0), &exponent)
-        cdef double quantum = ldexp(1, max(exponent - PRICE_BITS, -100))
+        frexp(np.max(self.best), &exponent)
+        cdef double quantum = ldexp(1, max(exponent - bits, -100))
         cdef index_t[:, ::1] multiples = np.zeros((self.length.shape[0], self.pricer.cells), np.int32)
         with nogil:
             for pool in range(self.length.shape[0]):
@@ -112,9 +127,10 @@ cdef class Ascent:
         self.proven, self.proven_prices = -INFINITY, np.asarray(multiples)
         self.proven_scale = quantum * self.pricer.cost_unit
 
-    def run(self, long long budget, int iterations=0):
-        """Finish the pass under way, then make up to ``iterations`` more. Pause after about ``budget`` cells."""
+    def run(self, long long budget, int iterations):
+        """Finish the pass under way, then make up to ``iterations`` more. Pause after about ``budget`` of work."""
         cdef long long scanned
+        cdef int slowdown
         with nogil:
             budget += self.work
             while self.work < budget and (self.under_way != NO_PASS or iterations > 0):
@@ -123,9 +139,11 @@ cdef class Ascent:
                     self._begin(TRIAL_PASS)
                     self.iterations += 1
                     iterations -= 1
-                scanned = self.pricer.scanned
-                self.next_job = self.pricer.price_jobs(self.next_job, budget - self.work, self.under_way == EXACT_PASS)
-                self.work += self.pricer.scanned - scanned
+                scanned, slowdown = self.pricer.scanned, 3 if self.under_way == EXACT_PASS else 1
+                self.next_job = self.pricer.price_jobs(
+                    self.next_job, (budget - self.work) // slowdown + 1, self.under_way == EXACT_PASS
+                )
+                self.work += slowdown * (self.pricer.scanned - scanned)
                 if self.next_job == self.pricer.priced.shape[0]:
                     self._finish()
 
@@ -134,88 +152,124 @@ cdef class Ascent:
         self.under_way, self.next_job = kind, 0
 
     cdef void _finish(self) noexcept nogil:
-        cdef double value = self.pricer.total_value() - self.trial_worth, weight
+        cdef double value = self.pricer.total_value() - self.trial_worth
+        cdef Trial trial
         self.work += CELL_WORK * self.best.shape[0] * self.best.shape[1]
-        if self.under_way == EXACT_PASS:
+        if value == INFINITY:  # the windows leave some job no placement
+            self.best_value = self.proven = INFINITY
+        elif self.under_way == EXACT_PASS:
             self.proven = (value - self.pricer.rounding_error(self.trial_worth)) * self.pricer.cost_unit
         elif self.iterations:
-            weight = T[0] * pow(1 + self.iterations / T[1], -T[2])
-            self._judge(value, self._average(weight))
+            trial = self._measure(value)
+            self._blend(self._weight(&trial), trial.cost)
+            self._adapt(&trial)
         elif value > self.best_value:
-            self._average(1)
+            self._blend(1, self._measure(value).cost)
+            self.cell_spread[:] = 0
             self._accept(value)
-            self.step_size, self.failures = 0, 0
+            self.step_size = self.first_step / (WIDEST_BLUR * self._typical_overload())
         self.under_way = NO_PASS
 
-    cdef double _average(self, float weight) noexcept nogil:
-        """Blend the pass into the averages, and return the slope at the trial prices, away from the best."""
-        cdef double load, slope = 0
-        cdef float excess
-        cdef int pool, k
+    cdef Trial _measure(self, double value) noexcept nogil:
+        """Work out the ``overload`` of the last pass, and how it compares."""
+        cdef Trial trial = Trial(value, value, 0, self.mean_cost, 0)
+        cdef float overload, price, change, paid, slope, predicted, distance
+        cdef double load
+        cdef Py_ssize_t pool, k
         for pool in range(self.length.shape[0]):
-            load = 0
+            load = paid = slope = predicted = distance = 0
             for k in range(self.length[pool]):
                 load += self.pricer.load_change[pool, k]
-                # The offset keeps an average that decays towards 0 out of the slow subnormal numbers.
-                excess = load - self.capacity[pool, k] - 1e-12
-                slope += excess * (self.trial[pool, k] - self.best[pool, k])
-                self.overload[pool, k] += weight * (excess - self.overload[pool, k])
-        for k in range(self.option_share.shape[0]):
-            self.option_share[k] += weight * (<float> 1e-12 - self.option_share[k])
-        for k in range(self.mean_cell.shape[0]):
-            self.mean_cell[k] += weight * (self.pricer.choices[k].cell + <float> 1e-12 - self.mean_cell[k])
-            self.option_share[self.pricer.network.modes[self.pricer.choices[k].mode].option] += weight
-        return slope
+                overload, price = load - self.capacity[pool, k], self.trial[pool, k]
+                self.overload[pool, k] = overload
+                change = overload - self.mean_overload[pool, k]
+                paid += overload * price
+                slope += overload * (price - self.best[pool, k])
+                predicted += self.mean_overload[pool, k] * price
+                distance += change * change * price
+            trial = Trial(
+                value, trial.cost - paid, trial.slope + slope, trial.predicted + predicted, trial.distance + distance
+            )
+        return trial
 
-    cdef void _judge(self, double value, double slope) noexcept nogil:
-        if value > self.best_value:
-            self._accept(value)
-            self.failures = 0
-            if slope >= 0:
-                self.step_size *= T[3]
+    cdef double _youth(self) noexcept nogil:
+        """Return a factor that falls from 1 as the ascent goes on."""
+        return pow(1 + self.iterations / 100.0, -0.7)
+
+    cdef double _weight(self, const Trial* trial) noexcept nogil:
+        """Return the trial's weight: a damped line search, as in a bundle method that keeps only two cuts."""
+        cdef double ideal = (trial.predicted - trial.value) / (self.step_size * trial.distance + 1e-300)
+        return self._youth() * min(max(DAMPING * ideal, LEAST_WEIGHT), MOST_WEIGHT)
+
+    cdef void _blend(self, float weight, double cost) noexcept nogil:
+        """Move the averaged schedule towards the last pass."""
+        cdef Py_ssize_t pool, k
+        cdef float* mean
+        cdef float* latest
+        cdef float change, tiny = TINY
+        self.mean_cost += weight * (cost - self.mean_cost)
+        for pool in range(self.length.shape[0]):
+            mean, latest = &self.mean_overload[pool, 0], &self.overload[pool, 0]
+            for k in range(self.length[pool]):
+                mean[k] += weight * (latest[k] - tiny - mean[k])
+        for k in range(self.option_share.shape[0]):
+            self.option_share[k] += weight * (tiny - self.option_share[k])
+        for k in range(self.mean_cell.shape[0]):
+            change = self.pricer.choices[k].cell + tiny - self.mean_cell[k]
+            self.mean_cell[k] += weight * change
+            self.cell_spread[k] += weight * (fabsf(change) + tiny - self.cell_spread[k])
+            self.option_share[self.pricer.network.modes[self.pricer.choices[k].mode].option] += weight
+
+    cdef void _adapt(self, const Trial* trial) noexcept nogil:
+        if trial.value > self.best_value:
+            self._accept(trial.value)
+            self.step_size *= GROWTH if trial.slope >= 0 else 1
+        elif self.best_value - trial.value < HARMLESS_LOSS * self.trial_worth * self._youth() ** 2:
+            self.step_size *= SLOW_GROWTH
         else:
-            self.failures += 1
-            if self.failures >= T[4]:
-                self.step_size *= T[5]
-                self.failures = 0
+            self.step_size *= SHRINKAGE
+        self.step_size = min(self.step_size, 1e6)
 
     cdef void _accept(self, double value) noexcept nogil:
         """Make the trial prices the best. A price's reach, how readily it moves, grows with its height."""
-        cdef int pool, k
-        cdef float floor
+        cdef float least = LEAST_REACH * max(self.pricer.mean_price, TINY)
+        cdef Py_ssize_t pool, k
         self.best_value = value
-        floor = T[6] * max(self.pricer.mean_price, 1e-12)
         for pool in range(self.length.shape[0]):
             for k in range(self.length[pool]):
                 self.best[pool, k] = self.trial[pool, k]
-                self.reach[pool, k] = sqrtf(self.trial[pool, k] + floor)
+                self.reach[pool, k] = sqrtf(self.trial[pool, k] + least)
 
     cdef void _move(self) noexcept nogil:
-        """Set the trial prices: a step from the best along the smoothed average overload."""
-        cdef int pool, k, levels
-        cdef float size, price
+        """Set the next trial prices. A price of 0 stays there unless its cell is overloaded."""
         cdef float* direction = &self.direction[0]
-        if not self.step_size:
-            self.step_size = T[9] / self._typical_overload()
-        size = self.step_size
+        cdef const float* best
+        cdef const float* overload
+        cdef const float* reach
+        cdef float* trial
+        cdef float price, size = self.step_size, highest = HIGHEST_PRICE
+        cdef Py_ssize_t pool, k, count
         for pool in range(self.length.shape[0]):
-            for k in range(self.length[pool]):
-                price = self.overload[pool, k] * self.reach[pool, k]
-                direction[k] = price if (self.best[pool, k] > 0) | (price > 0) else 0
-            levels = <int> log2(max(T[8] * self.duration[pool], 1))
-            smooth(direction, self.length[pool], T[7] / self.duration[pool], levels, &self.spare[0])
-            for k in range(self.length[pool]):
-                price = self.best[pool, k] + size * self.reach[pool, k] * direction[k]
-                price = price if price > 0 else 0
-                self.trial[pool, k] = price if (self.best[pool, k] > 0) | (self.overload[pool, k] > 0) else 0
+            best, overload, reach = &self.best[pool, 0], &self.mean_overload[pool, 0], &self.reach[pool, 0]
+            trial, count = &self.trial[pool, 0], self.length[pool]
+            for k in range(count):
+                trial[k] = reach[k] * <float> ((best[k] > 0) | (overload[k] > 0))
+            for k in range(count):
+                direction[k] = overload[k] * trial[k]
+            smooth(
+                direction, count, 1 / self.duration[pool], <int> log2(WIDEST_BLUR * self.duration[pool]), &self.spare[0]
+            )
+            for k in range(count):
+                price = lesser[float](best[k] + size * trial[k] * direction[k], highest)
+                trial[k] = price if price > 0 else 0
 
     cdef double _typical_overload(self) noexcept nogil:
-        cdef double total = 1e-30, weights = 1e-30, weight
-        cdef int pool, k
+        cdef double total = 0, weights = 1e-300, weight
+        cdef Py_ssize_t pool, k
         for pool in range(self.length.shape[0]):
             for k in range(self.length[pool]):
                 if self.best[pool, k] > 0 or self.overload[pool, k] > 0:
-                    weight = self.reach[pool, k] * self.reach[pool, k]
-                    total += weight * self.overload[pool, k] * self.overload[pool, k]
+                    weight = self.reach[pool, k] ** 2
+                    total += weight * self.overload[pool, k] ** 2
                     weights += weight
-        return sqrt(total / weights) * T[8]
+        return max(sqrt(total / weights), 0.1)

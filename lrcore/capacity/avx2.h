@@ -15,18 +15,15 @@
 
 static inline int avx2_available(void) { return __builtin_cpu_supports("avx2") != 0; }
 
-/* Lane i becomes the least of lanes 0 to i. */
-AVX2_HELPER avx2_prefix_min(__m256 x) {
+/* Store the running minimum of x, continuing from `least`, and return the new `least`.
+ * Moving values between the two halves of a register is slow, so it is done only once. */
+AVX2_HELPER avx2_store_running_min(float *out, __m256 x, __m256 least) {
     x = _mm256_min_ps(x, _mm256_moveldup_ps(x));
     x = _mm256_min_ps(x, _mm256_shuffle_ps(x, x, _MM_SHUFFLE(1, 1, 1, 0)));
-    return _mm256_min_ps(x, _mm256_permutevar8x32_ps(x, _mm256_setr_epi32(0, 1, 2, 3, 3, 3, 3, 3)));
-}
-
-/* Store the running minimum of x, continuing from `least`, and return the new `least`. */
-AVX2_HELPER avx2_store_running_min(float *out, __m256 x, __m256 least) {
-    x = avx2_prefix_min(x);
-    _mm256_storeu_ps(out, _mm256_min_ps(x, least));
-    return _mm256_min_ps(least, _mm256_permutevar8x32_ps(x, _mm256_set1_epi32(7)));
+    __m256 own_half = _mm256_shuffle_ps(x, x, _MM_SHUFFLE(3, 3, 3, 3));
+    __m256 other_half = _mm256_permute2f128_ps(own_half, own_half, 1);
+    _mm256_storeu_ps(out, _mm256_min_ps(_mm256_min_ps(x, _mm256_blend_ps(x, other_half, 0xF0)), least));
+    return _mm256_min_ps(least, _mm256_min_ps(own_half, other_half));
 }
 
 AVX2_LOOP avx2_sweep(float *out, const float *before, const float *from, const float *to, int count) {

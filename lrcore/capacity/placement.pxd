@@ -12,7 +12,7 @@ from lrcore.capacity.pricing cimport OVERHEAD, Choice, JobPricer, Node
 from lrcore.capacity.runs cimport (
     Run, cell_of, cheapest_slide, clip, merge_run, next_run, pool_table, price_between, whole_cells,
 )
-from lrcore.capacity.scans cimport CostCurve, added_cost, cheapest_end, fill, running_min, sweep
+from lrcore.capacity.scans cimport CostCurve, added_cost, cheapest_end, fill, first_as_low, running_min, sweep
 from lrcore.types cimport NONE, tick_t
 
 
@@ -63,7 +63,7 @@ cdef inline double _improve(JobPricer pricer, int job, double known, const float
     cdef const floating* zeros = pool_table(pricer, tables, pricer.network.pool_count)
     cdef const floating* at_start = zeros
     cdef const floating* at_end = zeros
-    cdef floating* free_row = <floating*> &pricer.scratch[0] + pricer.cells + 1
+    cdef floating* free_row = _next_row(<floating*> &pricer.scratch[0], pricer.cells)
     cdef floating least = known
     cdef const Mode* mode
     cdef Run run
@@ -175,7 +175,7 @@ cdef inline void _merge_modes(
             run = next_run(pricer, op, mode, end, node.last)
             if not run.count or clip(pricer, run.first + run.shift) > last:
                 break
-            pricer.scanned += OVERHEAD + run.count * (2 if pricer.slack else 1)
+            pricer.scanned += OVERHEAD + run.count * (3 if pricer.slack else 1)
             end = run.first + run.count
             low, high = min(max(-run.shift, run.first), end), min(max(last + 1 - run.shift, run.first), end)
             if low < high:
@@ -207,27 +207,17 @@ cdef inline int _cheapest_start(
     if not values[count - 1] < least[0]:
         return -1
     least[0] = values[count - 1]
-    return first + _first_as_low(values, 0, count - 1)
+    return first + first_as_low(values, 0, count - 1)
 
 
-cdef inline int _first_as_low(const floating* row, int low, int last) noexcept nogil:
-    """Return the first cell from ``low`` at which a row that never rises has its value at ``last``."""
-    cdef floating value = row[last]
-    cdef int middle
-    if low == last or row[last - 1] > value:
-        return last
-    while low < last:
-        middle = (low + last) >> 1
-        if row[middle] > value:
-            low = middle + 1
-        else:
-            last = middle
-    return low
+cdef inline floating* _next_row(floating* row, int last) noexcept nogil:
+    """Return the first address after a row at which a vector is aligned."""
+    return <floating*> ((<size_t> (row + last) | 31) + 1)
 
 
 cdef inline floating* _feed(Node* parent, const Node* child, floating* row) noexcept nogil:
     """Add a child's ``after`` row, which is ``row``, to its parent's ``before``. Return the next free row."""
-    cdef floating* free_row = row + parent.last + 1
+    cdef floating* free_row = _next_row(row, parent.last)
     cdef floating* total = <floating*> parent.before
     cdef const floating* earlier = total
     cdef int k
@@ -238,7 +228,7 @@ cdef inline floating* _feed(Node* parent, const Node* child, floating* row) noex
         return free_row
     if parent.inputs == 2:  # the first child's row is needed on the way back, so the sum gets its own
         parent.before = total = free_row
-        free_row += parent.last + 1
+        free_row = _next_row(free_row, parent.last)
     for k in range(parent.first, parent.last + 1):
         total[k] = earlier[k] + row[k]
     return free_row
@@ -250,7 +240,7 @@ cdef inline void _choose(JobPricer pricer, int op, Node* node, int parent_cell, 
     cdef const Mode* mode = &pricer.network.modes[choice.mode]
     cdef int target = parent_cell
     if node.after != NULL:
-        target = _first_as_low(<const floating*> node.after, node.after_first, parent_cell)
+        target = first_as_low(<const floating*> node.after, node.after_first, parent_cell)
     if _is_plain(pricer, op) and (node.after == NULL or 0 < target < pricer.cells):
         choice.cell = target - _least_shift(pricer, op)
         choice.work = pricer.network.head[op] + choice.cell * pricer.step - pricer.origin

@@ -41,11 +41,10 @@ cdef class JobPricer:
         self.curves = np.empty(jobs, CURVE)
         self.priced, self.may_escape = np.empty((2, jobs), np.uint8)
         self.free_cell, self.first_cell, self.last_cell = np.zeros((3, ops), np.int32)
-        self.last_cell[:] = cells
         self.job_free_cell = np.zeros(jobs, np.int32)
         self.node_memory = np.empty((network.widest_job + 1) * sizeof(Node), np.uint8)
         self.nodes = <Node*> &self.node_memory[0]
-        self.scratch = np.empty((2 * network.widest_job + 3) * (cells + 1))
+        self.scratch = np.empty((2 * network.widest_job + 3) * (cells + 5))
         # Zeros past the grid let a run read on without a check.
         self.fast_table = np.zeros((pools, 2, 2 * cells + 3), np.float32)
         self.exact_table = np.zeros((pools, 2, 2 * cells + 3))
@@ -53,6 +52,16 @@ cdef class JobPricer:
         self.chosen_cost, self.job_value = np.zeros((2, jobs))
         self.load_change = np.zeros((pools, cells + 2))
         _shape_costs(self)
+        self.restrict({})
+
+    def restrict(self, windows):
+        """Confine operations to windows of start cells, given as ``{operation: (first, last)}``. Others are free."""
+        cdef Py_ssize_t op, first, last
+        self.first_cell[:], self.last_cell[:] = 0, self.cells
+        for op, (first, last) in windows.items():
+            if not (0 <= op < self.first_cell.shape[0] and 0 <= first <= self.cells and 0 <= last <= self.cells):
+                raise ValueError(f"operation {op} cannot have the window from {first} to {last}")
+            self.first_cell[op], self.last_cell[op] = first, last
         with nogil:
             _find_free_cells(self)
 
@@ -164,14 +173,16 @@ cdef void _find_free_cells(JobPricer pricer) noexcept nogil:
     cdef Mode* way
     for job in range(pricer.priced.shape[0]):
         pricer.priced[job] = pricer.may_escape[job] = True
-        pricer.chosen_cost[job] = INFINITY
+        pricer.chosen_cost[job], pricer.job_free_cell[job] = INFINITY, 0
+        for op in range(pricer.network.job_first_op[job], pricer.network.job_first_op[job + 1]):
+            pricer.free_cell[op] = pricer.first_cell[op]
         for op in range(pricer.network.job_first_op[job], pricer.network.job_first_op[job + 1]):
             pricer.choices[op].mode = pricer.network.first_mode[op]
             if pricer.network.pinned[op]:
                 continue
             if pricer.network.head[op] < pricer.origin:
                 pricer.priced[job] = False
-            if pricer.network.latest_end[op] < NEVER:
+            if pricer.network.latest_end[op] < NEVER or pricer.last_cell[op] < pricer.cells:
                 pricer.may_escape[job] = False
             head = pricer.network.head[op]
             ready = head + pricer.step * max(pricer.free_cell[op], cell_of(pricer, horizon - head + pricer.step - 1))

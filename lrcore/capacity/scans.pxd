@@ -7,7 +7,7 @@ from cython cimport floating
 from libc.math cimport INFINITY
 
 
-cdef extern from "avx2.h" nogil:
+cdef extern from "lrcore/capacity/avx2.h" nogil:
     bint avx2_available()
     int avx2_sweep(float*, const float*, const float*, const float*, int)
     int avx2_running_min(float*, int)
@@ -74,6 +74,21 @@ cdef inline void running_min(floating* values, int count, bint vector) noexcept 
     for k in range(done, count):
         least = lesser(least, values[k])
         values[k] = least
+
+
+cdef inline int first_as_low(const floating* row, int low, int last) noexcept nogil:
+    """Return the first cell from ``low`` at which a row that never rises has its value at ``last``."""
+    cdef floating value = row[last]
+    cdef int middle
+    if low == last or row[last - 1] > value:
+        return last
+    while low < last:
+        middle = (low + last) >> 1
+        if row[middle] > value:
+            low = middle + 1
+        else:
+            last = middle
+    return low
 
 
 cdef inline void merge(

@@ -5,12 +5,12 @@ noise. Adding blurred copies, each twice as wide as the last, lets prices move a
 """
 
 
-cdef inline void smooth(float* values, int count, float weight, int levels, float* spare) noexcept nogil:
+cdef inline void smooth(float* values, Py_ssize_t count, float weight, int levels, float* spare) noexcept nogil:
     """Add ``levels`` blurred copies to ``values``; the first counts ``weight`` times, and each next one twice as much.
 
     ``values`` needs room for two more entries, and ``spare`` for ``count + 4 * levels`` in all.
     """
-    cdef int k, half = count // 2 + 1
+    cdef Py_ssize_t k, half = (count >> 1) + 1
     if levels == 0 or count < 4:
         return
     values[count] = values[count + 1] = 0

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from lrcore.arrays import NONE, Floats, ShopArrays
+from lrcore.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDINESS, TARDY_JOBS, Floats, ShopArrays
 from lrshop.checking.capacity_jobs import Grid, RelaxedJob, Windows
 from lrshop.checking.capacity_pools import PricedPool
 from lrshop.errors import VerificationError
@@ -35,9 +36,17 @@ def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
             dearest = max((float(pool.paid[-1]) for pool in pools), default=0.0)
             scale = (grid.cells + 32) * (arrays.op_count + arrays.machine_count) * dearest
             gain = min(gain, paid - worth - ROUNDING * (scale + (arrays.op_count + 32) * paid))
-    bound = least_cost + max(gain, 0)
-    whole = bound < 2**53 and not (arrays.job_weight % 1).any()
-    return float(math.ceil(bound)) if whole else bound
+    return _rounded_up(arrays, grid.unit, least_cost + max(gain, 0))
+
+
+def _rounded_up(arrays: ShopArrays, unit: int, bound: float) -> float:
+    """Return the least cost from ``bound`` on that a schedule on multiples of ``unit`` can have."""
+    if bound >= 2**53 or (arrays.job_weight % 1).any():
+        return bound
+    lateness = math.gcd(unit, *(due for due in arrays.job_due.tolist() if due < NEVER))
+    measure = {TARDINESS: lateness, SQUARED_TARDINESS: lateness**2, TARDY_JOBS: 1, FLOW_TIME: unit}[arrays.objective]
+    granule = measure * (math.gcd(*map(int, arrays.job_weight)) or 1)
+    return float(math.ceil(Fraction(bound) / granule) * granule)
 
 
 def _require(holds: object, complaint: str) -> None:

@@ -12,7 +12,9 @@ class PricedPool:
 
     def __init__(self, arrays: ShopArrays, machines: list[int], *, downtime_is_absence: bool) -> None:
         states = _machine_states(arrays, machines)
-        self.edges = np.unique(np.concatenate([[0, NEVER], *(spans.ravel() for state in states for spans in state[1:])]))
+        self.edges = np.unique(
+            np.concatenate([[0, NEVER], *(spans.ravel() for state in states for spans in state[1:])])
+        )
         usable, self.present = np.zeros((2, len(self.edges) - 1), np.int64)
         for count, taken, down in states:
             free, up = self._outside(taken), self._outside(down)

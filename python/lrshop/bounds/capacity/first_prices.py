@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Generator
+
 import numpy as np
 
 from lrcore.arrays import FLOW_TIME, NEVER, SQUARED_TARDINESS, TARDINESS, Floats, Plan, ShopArrays
-from lrshop.bounds.capacity.level import Level
+from lrshop.bounds.capacity.level import STEP_WORK, Level
 
 SLACK_FADES_IN = 4.0
 """A pool that stands idle forgets its price this many times faster than it could run one operation."""
+NUMPY_WORK = 200
+"""What an operation or a cell costs here, in cells scanned by the kernel."""
 
 
-def guess_prices(arrays: ShopArrays, plan: Plan, level: Level) -> Floats:
+def guess_prices(arrays: ShopArrays, plan: Plan, level: Level) -> Generator[None, None, Floats]:
     """Return prices per cell at which no operation of the plan gains by moving a little earlier.
 
     Going back in time, a pool's price rises by the cost of delay of the work that it runs, per unit of that work.
+    Pauses like any ``Work``.
     """
     grid = level.grid
     pool_of = np.zeros(arrays.machine_count, np.int64)
@@ -25,7 +30,12 @@ def guess_prices(arrays: ShopArrays, plan: Plan, level: Level) -> Floats:
     order = np.argsort(op_pool, kind="stable")
     groups = np.split(order, np.searchsorted(op_pool[order], np.arange(1, len(level.pools))))
     prices = np.zeros(level.capacity.shape)
+    work = 0
     for pool, ops, capacity, row in zip(level.pools, groups, level.capacity, prices, strict=True):
+        work += NUMPY_WORK * (len(ops) + grid.cells + 500)
+        if work > STEP_WORK:
+            work = 0
+            yield
         ops = ops[plan.end[ops] > np.maximum(plan.start[ops], grid.origin)]
         if not len(ops):
             continue

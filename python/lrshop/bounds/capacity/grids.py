@@ -30,17 +30,18 @@ class Grid(NamedTuple):
     cells: int
 
 
-def plan_grids(arrays: ShopArrays, heads: Ticks, incumbent: Plan, pool_count: int) -> list[Grid]:
+def plan_grids(arrays: ShopArrays, unit: int, heads: Ticks, incumbent: Plan, pool_count: int) -> list[Grid]:
     """Return the grids to climb on, coarsest first. There are none if no operation competes for a machine."""
     ops = _competing_ops(arrays, incumbent)
     if not len(ops):
         return []
-    unit = common_divisor(arrays)
     typical = max(int(np.median(incumbent.end[ops] - incumbent.start[ops])), 1)
     origin, end = _busy_period(arrays, heads, incumbent, ops, typical)
     units = max(-((origin - end) // unit), 1)
     widest_job = int(np.diff(arrays.job_first_op).max())
-    most = min(MOST_CELLS, MOST_PRICES // pool_count, MOST_STARTS // arrays.op_count, MOST_STARTS_OF_A_JOB // widest_job)
+    most = min(
+        MOST_CELLS, MOST_PRICES // pool_count, MOST_STARTS // arrays.op_count, MOST_STARTS_OF_A_JOB // widest_job
+    )
     strides = [-(-units // max(most, 1))]
     coarser = REFINEMENT * strides[0]
     while units // strides[-1] * arrays.op_count > QUICK_PASS and coarser * unit * CELLS_PER_OPERATION <= typical:

@@ -15,10 +15,10 @@ from lrshop.bounds.capacity.grids import Grid
 from lrshop.bounds.capacity.pools import Pool
 from lrshop.prices import PriceCurve
 
-STEP_WORK = 5_000_000
+STEP_WORK = 3_000_000
 """Cells scanned between two pauses: about a millisecond."""
-PROOF_SLOWDOWN = 4
-"""How much longer a pass takes in double precision."""
+FIRST_STEP = 0.25
+"""The share by which the first trial changes a typical price."""
 
 Work = Iterator[None]
 """A computation that pauses about once a millisecond."""
@@ -31,6 +31,9 @@ class Proof(NamedTuple):
     scale: float
     multiples: Indices
 
+    def prices(self) -> Floats:
+        return self.multiples * self.scale
+
     def to_json(self) -> dict[str, Any]:
         return {"scale": self.scale, "prices": [np.trim_zeros(row, "b").tolist() for row in self.multiples]}
 
@@ -39,7 +42,7 @@ class Level:
     """The pools of a problem on one grid."""
 
     def __init__(self, network: JobNetwork, pools: list[Pool], grid: Grid) -> None:
-        self.pools, self.grid = pools, grid
+        self.network, self.pools, self.grid = network, pools, grid
         self.capacity = np.zeros((len(pools), grid.cells))
         self.lengths = np.zeros(len(pools), np.int32)
         for index, pool in enumerate(pools):
@@ -54,9 +57,9 @@ class Level:
         self.ascent = Ascent(JobPricer(network, *grid), self.capacity, self.lengths, duration)
         self._next_pause = STEP_WORK
 
-    def try_prices(self, prices: Floats) -> Work:
+    def try_prices(self, prices: Floats, first_step: float = FIRST_STEP) -> Work:
         """Start the ascent afresh from these prices per cell, if they beat its best."""
-        self.ascent.propose(prices)
+        self.ascent.propose(prices, first_step)
         yield from self.climb(0)
 
     def climb(self, iterations: int) -> Work:
@@ -69,9 +72,9 @@ class Level:
                 self._next_pause = ascent.work + STEP_WORK
                 yield
 
-    def prove(self) -> Work:
-        """Evaluate the best prices safely, for ``proof``."""
-        self.ascent.begin_proof()
+    def prove(self, bits: int = 22) -> Work:
+        """Evaluate the best prices safely, for ``proof``, after rounding them to ``bits`` binary digits."""
+        self.ascent.begin_proof(bits)
         yield from self.climb(0)
 
     def proof(self) -> Proof:

@@ -1,0 +1,22 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from lrcore.arrays import Floats, Indices
+from lrcore.capacity.network import JobNetwork
+
+HAS_VECTOR_PATH: bool
+
+class JobPricer:
+    network: JobNetwork
+    origin: int
+    step: int
+    cells: int
+    cost_unit: float
+    vector: bool
+    scanned: int
+    def __init__(
+        self, network: JobNetwork, unit: int, origin: int, step: int, cells: int, vector: bool = True
+    ) -> None: ...
+    def restrict(self, windows: dict[int, tuple[int, int]]) -> None: ...
+    def price(self, prices: NDArray[np.float32], exact: bool = False) -> tuple[float, Floats]: ...
+    def placement(self) -> tuple[Indices, Indices]: ...
