@@ -122,6 +122,10 @@ def test_ignored_columns_are_reported(read, caplog):
     assert caplog.messages == ["orders.csv: ignored the columns 'Customer', 'Weight (kg)', 'Machine hours', 'column H'"]
 
 
+def test_a_last_job_named_total_is_kept_unless_it_is_the_total(read):
+    assert [len(read(f"Task,duration,due\nA,1,5\nB,2,5\nTotal,{time},5\n").jobs) for time in (3, 4)] == [2, 3]
+
+
 def test_spellings_of_a_work_centre(read, caplog):
     problem = read("job,machine,duration,due\nA,saw,1,1\nB,Saw,1,1\nC,Saw,1,1\nD,Saw.,1,1\n")
     assert [center.name for center in problem.workcenters] == ["Saw", "Saw."]

@@ -88,6 +88,7 @@ def test_the_order_of_day_and_month(read, error):
     assert read(table, origin=MARCH, date_order="dmy").jobs[0].due == 33 * DAY + 1
     assert read(table + "B,1 h,13/04/2027\n", origin=MARCH).jobs[0].due == 33 * DAY + 1
     assert "has the month first" in error(table + "B,1 h,13/04/2027\nC,1 h,04/13/2027\n")
+    assert "may have the year first" in error(due_on("27-03-04"))
     assert "no date with the month first" in error(due_on("13/04/2027"), date_order="mdy")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from functools import cache, partial
 
 from lrshop.calendars import Timeline
 from lrshop.errors import InputError
@@ -34,6 +35,7 @@ class Clock:
         self._plain_unit = plain_unit(columns, options)
         self._has_header_unit = plain_unit(columns, TableOptions()) is not None
         self._unit_is_given = options.duration_unit is not None
+        self._wall_origin = cache(partial(_wall_origin, timeline))
         self._due_time = _due_time(options.due_time)
 
     @property
@@ -110,8 +112,8 @@ class Clock:
         if not isinstance(value, datetime):
             into_day = {Role.LATEST: self._due_time, Role.REOPENS: DAY}.get(role, timedelta())
             return self.timeline.elapsed(datetime.combine(value, time()) + into_day)
-        if self.timeline.zone is None and value.tzinfo is None:
-            return value - self.timeline.origin
+        if value.tzinfo is None and (origin := self._wall_origin(value.date())) is not None:
+            return value - origin
         if self.timeline.zone is not None:
             self.timeline.instant_to_tick(value, rounding="down")  # refuses a time that the clocks skip
         return self.timeline.elapsed(value)
@@ -143,6 +145,13 @@ class Clock:
                 each.column.error(row, f"{advice}, and if not, say what they count with --duration-unit")
             else:
                 self._findings.notice(f"{where} is read as plain numbers, though {advice}")
+
+
+def _wall_origin(timeline: Timeline, day: date) -> datetime | None:
+    """Return the origin as that day's clock would show it, or None if the clocks change on the day."""
+    midnight = datetime.combine(day, time())
+    since = timeline.elapsed(midnight)
+    return midnight - since if timeline.elapsed(midnight + DAY) - since == DAY else None
 
 
 def _plain_numbers(each: TimeColumn) -> Iterator[Number]:

@@ -39,14 +39,15 @@ class Dates:
                     examples.setdefault("dmy" if first > 12 else "mdy", cell)
         return examples
 
-    @staticmethod
-    def plain_date_or_none(cell: Cell) -> date | None:
-        """The short way for most dates: a date cell or ISO text, in a year that needs no second look."""
+    def plain_date_or_none(self, cell: Cell) -> date | None:
+        """The short way for most dates: a date cell or text that is no number, in a year that needs no second look."""
         if type(cell) is str and _ISO.fullmatch(cell):
             try:
                 cell = datetime.fromisoformat(cell) if len(cell) > 10 else date.fromisoformat(cell)
             except ValueError:
                 return None
+        elif type(cell) is str and _YEAR_LAST.match(cell):
+            cell = self._parse(cell) or ""
         return cell if isinstance(cell, date) and 1900 < cell.year <= _LAST_YEAR else None
 
     def date_or_none(self, cell: Cell) -> date | None:
@@ -94,6 +95,10 @@ class Dates:
     def _is_day_first(self, text: str, numeric: re.Match[str]) -> bool:
         if self._order:
             return self._order == "dmy"
+        if re.fullmatch(r"\d\d-\d\d-\d\d", text):
+            raise AmbiguousError(
+                f"{text!r} may have the year first; write all four digits, or give --date-order dmy or mdy"
+            )
         if len(self._evidence) == 2:
             raise AmbiguousError(
                 f"{self._evidence['dmy']!r} has the day first, but {self._evidence['mdy']!r} has the month first; "

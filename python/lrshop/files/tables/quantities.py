@@ -22,6 +22,7 @@ Number = int | Fraction
 
 _DIGITS = r"(?:\d[\d.,' ]*|[.,]\d+)"
 _NUMBER = re.compile(rf"([+-]?)({_DIGITS})(e[+-]?\d{{1,3}})?", re.ASCII | re.IGNORECASE)
+_UNMISTAKABLE = re.compile(r"(\d{1,15})\.(\d\d?|\d{4,30})", re.ASCII)
 _WITH_MARK = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}(?:[,' ]\d{3})+)(?:\.(\d*))?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}(?:[.' ]\d{3})+)(?:,(\d*))?"),
@@ -57,23 +58,25 @@ class Quantities:
         if cell in DASHES:
             return None
         value = self.number_or_none(cell.strip("$€£¥ ") if isinstance(cell, str) else cell)
-        if value is None or value < 0:
+        if value is None or value.numerator < 0:
             raise InputError(f"{shown(str(cell))} is {'not a number' if value is None else 'negative'}")
-        value *= scale
-        return value.numerator if value.denominator == 1 else float(value)
+        numerator, denominator = value.numerator * scale.numerator, value.denominator * scale.denominator
+        return numerator / denominator if numerator % denominator else numerator // denominator
 
     def number_or_none(self, cell: Cell) -> Number | None:
         if isinstance(cell, str):
+            if self._given != "," and (simple := _UNMISTAKABLE.fullmatch(cell)):
+                return _decimal(int(simple[1] + simple[2]), 10 ** len(simple[2]))
             match = _NUMBER.fullmatch(_plain(cell)) if len(cell) <= _MAX_LENGTH else None
             value = self._unsigned(match[2]) if match else None
             if match is None or value is None:
                 return None
             if match[3]:
                 value *= Fraction(10) ** int(match[3][1:])
-            return _checked(-value if match[1] == "-" else value)
+            return _decimal(-value.numerator if match[1] == "-" else value.numerator, value.denominator)
         if isinstance(cell, float) and not cell.is_integer():
-            return _checked(Fraction(Decimal(repr(cell)))) if math.isfinite(cell) else None
-        return _checked(int(cell)) if isinstance(cell, int | float) else None
+            return _decimal(*Decimal(repr(cell)).as_integer_ratio()) if math.isfinite(cell) else None
+        return _decimal(int(cell), 1) if isinstance(cell, int | float) else None
 
     def length_or_none(self, cell: Cell, unit: timedelta | None = None) -> Number | timedelta | None:
         """Return a plain number, or a real length of time such as ``1:30`` or ``1 h 30 min``."""
@@ -156,12 +159,12 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").replace("\u2019", "'")
 
 
-def _checked(value: Number) -> Number:
+def _decimal(numerator: int, denominator: int) -> Number:
     """Refuse what is too large, and restore a third that a spreadsheet saved as 0.333333333."""
-    if abs(value.numerator) > MAX_TIME * value.denominator:
+    if abs(numerator) > MAX_TIME * denominator:
         raise InputError(f"the number is above the limit of {MAX_TIME:.0e}")
-    if value.denominator > 10**7:
-        parts = round(value * _COMMON_DENOMINATOR)
-        if parts and abs(float(value) - parts / _COMMON_DENOMINATOR) < 1e-8:
-            value = Fraction(parts, _COMMON_DENOMINATOR)
-    return value.numerator if value.denominator == 1 else value
+    if denominator > 10**7:
+        parts = round(numerator / denominator * _COMMON_DENOMINATOR)
+        if parts and abs(numerator / denominator - parts / _COMMON_DENOMINATOR) < 1e-8:
+            numerator, denominator = parts, _COMMON_DENOMINATOR
+    return Fraction(numerator, denominator) if numerator % denominator else numerator // denominator

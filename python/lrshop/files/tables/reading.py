@@ -104,6 +104,8 @@ def _table(kind: str, grid: Grid, options: TableOptions, findings: Findings) -> 
 
 def _orders_table(header: Header, options: TableOptions, findings: Findings) -> Table | None:
     found, place = header.candidates, header.grid.place
+    if "job" not in found and header.texts.get(found.get("operation", [-1])[0], "").lower().startswith("task"):
+        found["job"] = found.pop("operation")  # tasks are operations only within jobs
     if "weight" in found or options.priority == "ignore":
         found.pop("priority", None)
     does_without_due = options.objective == "flow_time" or "deadline" in found or header.mapped.get("due") == ""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -211,8 +212,15 @@ class Header:
             return
         words = [cell for cell in padded[rows[-1]] if isinstance(cell, str) and cell[:1].isalpha()]
         center = padded[rows[-1]][positions["workcenter"]] if "workcenter" in positions else ""
-        if len(words) == 1 and key_of(words[0]) in TOTALS and center in ("", words[0]):
-            findings.notice(f"{self.grid.place}: ignored {self.grid.row_name(rows.pop())}, which holds totals")
+        if len(words) != 1 or key_of(words[0]) not in TOTALS or center not in ("", words[0]):
+            return
+        if "workcenter" not in positions and "duration" in positions:  # then it may be a job of that name
+            *parts, total = (str(padded[row][positions["duration"]]).removesuffix(".0") for row in rows)
+            if all(re.fullmatch("[0-9]{1,15}", each) for each in (*parts, total)) and sum(map(int, parts)) != int(
+                total
+            ):
+                return
+        findings.notice(f"{self.grid.place}: ignored {self.grid.row_name(rows.pop())}, which holds totals")
 
     def _check_overflow(
         self, rows: list[int], padded: list[Sequence[Cell]], positions: dict[str, int], findings: Findings

@@ -101,7 +101,7 @@ def parse_time(
         return whole
     if role is not Role.LENGTH and (moment := dates.plain_date_or_none(cell)):
         return moment
-    if cell in DASHES:
+    if type(cell) is str and cell in DASHES:
         return None
     length = quantities.length_or_none(cell, unit)
     if length is None:
@@ -109,7 +109,7 @@ def parse_time(
             return moment
         wanted = "a duration such as 90, 1:30 or 1.5 h" if role is Role.LENGTH else "a number or a date with its year"
         raise InputError(f"{shown(str(cell))} is not {wanted}")
-    if role is not Role.LATEST and (length < timedelta() if isinstance(length, timedelta) else length < 0):
+    if role is not Role.LATEST and (length < timedelta() if isinstance(length, timedelta) else length.numerator < 0):
         raise InputError(f"{shown(str(cell))} is negative")
     return length
 
