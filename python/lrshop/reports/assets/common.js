@@ -67,6 +67,7 @@ function rowAxis(names, every = 1) {
     ticktext: rows.map((row) => literal(shortened(names[row], LABEL_LENGTH))),
     ticks: "",
     ticklabelstandoff: 6,
+    ticklabeloverflow: "allow", // Saves measuring every label at every zoom.
     showgrid: false,
     zeroline: false,
   };

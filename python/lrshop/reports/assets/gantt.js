@@ -30,11 +30,16 @@ class Shapes {
     return Array.from(this.byColor, ([fillcolor, boxes]) => {
       const x = [];
       const y = [];
-      for (const { start, end, top, bottom } of boxes) {
+      // A row is one outline, joined along its foot, because plotly pays for each separate piece.
+      boxes.forEach(({ start, end, top, bottom }, n) => {
+        if (n && boxes[n - 1].top !== top) {
+          x.push(null);
+          y.push(null);
+        }
         const [left, right] = [toAxis(start), toAxis(end)];
-        x.push(left, right, right, left, null);
-        y.push(top, top, bottom, bottom, null);
-      }
+        x.push(left, left, right, right);
+        y.push(bottom, top, top, bottom);
+      });
       return { type: "scatter", mode: "none", fill: "toself", fillcolor, x, y };
     });
   }
@@ -177,7 +182,7 @@ class Gantt {
     const name = shortened(this.jobs[operation.job].name, LABEL_LENGTH);
     if (right - left < (textWidth(name, LABEL_SIZE) + 4) * pixel) return;
     labels.x.push(toAxis((left + right) / 2));
-    labels.y.push(row);
+    labels.y.push(row + 1 / this.rowHeight()); // Plotly sets text a pixel too high.
     labels.text.push(literal(name));
   }
 
