@@ -33,7 +33,16 @@ extensions = [
     )
     for source in sorted(Path("lrcore").rglob("*.pyx"))
 ]
+# Cython's memoryview support is most of a small module, so it is compiled once and shared.
+SHARED = "lrcore._cython_runtime"
+extensions.append(Extension(SHARED, ["lrcore/_cython_runtime.c"], extra_compile_args=FLAGS))
 setup(
-    ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES, build_dir=f"{BUILD}/cython", nthreads=WORKERS),
+    ext_modules=cythonize(
+        extensions,
+        compiler_directives=DIRECTIVES,
+        shared_utility_qualified_name=SHARED,
+        build_dir=f"{BUILD}/cython",
+        nthreads=WORKERS,
+    ),
     options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
 )
