@@ -187,9 +187,6 @@ cdef class Dual:
         """Return λ (L̄ - L). Under too large a λ the values fall exponentially, and the cap keeps them finite."""
         return self.step_scale * min(max(target - value, 0), MOST_SHORTFALL * target)
 
-    # Both norms leave out the components that would only push a multiplier of 0 below 0.
-    # Counting them would shorten the steps by the idle time at the end of the horizon, which is arbitrary.
-
     cdef void _update_pi(self, double reach) noexcept nogil:
         cdef Py_ssize_t center, op, k
         cdef double norm = 0, running, excess, step
@@ -205,8 +202,7 @@ cdef class Dual:
                 running += self.excess[center, k]
                 excess = running - self.capacity[center, k]
                 self.excess[center, k] = excess
-                if excess > 0 or self.pi[center, k] > 0:
-                    norm += excess * excess
+                norm += excess * excess
         if norm == 0:
             return
         step = reach / norm
@@ -223,9 +219,7 @@ cdef class Dual:
             for op in range(self.job_first_op[job], self.job_first_op[job + 1] - 1):
                 end = min(self.start[op] + self.op_duration[op], self.horizon)
                 following = min(self.start[op + 1], self.horizon)
-                norm += max(end - following, 0)
-                for k in range(end, following):
-                    norm += self.mu[op - job, k] > 0
+                norm += max(end - following, following - end)
         if norm == 0:
             return
         step = reach / norm

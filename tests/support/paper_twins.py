@@ -56,7 +56,7 @@ def lagrangian(shop, starts, pi, mu):
 
 def stepped(multipliers, subgradient, reach):
     """Equations (25) to (28), where ``reach`` is lambda times the distance to the estimate."""
-    norm = (subgradient[(subgradient > 0) | (multipliers > 0)] ** 2).sum()
+    norm = (subgradient**2).sum()
     return np.maximum(multipliers + reach / norm * subgradient, 0) if norm else multipliers
 
 

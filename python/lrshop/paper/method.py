@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from contextlib import closing, suppress
+from collections.abc import Generator
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,9 @@ from lrshop.solver.monitor import Monitor
 
 __all__ = ["check_scope", "run"]
 
+Iterations = Generator[None, None, None]
+"""A method at work. It pauses after its first schedule and after each iteration, and ends when it has converged."""
+
 
 def run(
     problem: Problem,
@@ -38,36 +42,41 @@ def run(
     """Solve a problem that passed ``check_scope``, reporting each better plan and bound to the monitor."""
     parameters = parameters or PaperParameters()
     if not arrays.op_count:
-        monitor.offer_plan(Plan(np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros(0, np.int64), 0.0))
-        monitor.next_iteration()
+        iterations = _schedule_nothing(monitor)
     elif arrays.setup_row[arrays.option_center[0]].any():
-        _run_hybrid(arrays, monitor, parameters, seed, threads)
+        iterations = _anneal_families(arrays, monitor, parameters, seed, threads)
     else:
-        _run_ascent(_with_long_calendar(problem, arrays), monitor, parameters, augmented)
-
-
-def _finish(monitor: Monitor) -> None:
-    """End a method that has no more to try, unless a stop rule applies as well."""
-    if monitor.next_iteration():
-        monitor.iteration -= 1
-        monitor.stop_reason = "converged"
-
-
-def _run_hybrid(arrays: ShopArrays, monitor: Monitor, parameters: PaperParameters, seed: int, threads: int) -> None:
-    """Section 3. An iteration tries one order of the families. The paper has no bound here, and so this has none."""
-    with closing(FamilyScheduler(arrays, parameters, threads, monitor.must_stop)) as scheduler, suppress(Stopped):
-        monitor.offer_plan(scheduler.plan(scheduler.schedule(scheduler.first_order(), relax=False)[1]))
-        if not monitor.next_iteration():
-            return
-        for batches in anneal(scheduler, parameters.cooling, seed):
-            if batches is not None:
-                monitor.offer_plan(scheduler.plan(batches))
+        iterations = _ascend(_with_long_calendar(problem, arrays), monitor, parameters, augmented)
+    with closing(iterations):
+        for _ in iterations:
             if not monitor.next_iteration():
                 return
-    _finish(monitor)
+    monitor.iteration -= 1  # The method had no more to do in the iteration that was granted last.
+    monitor.stop_reason = "converged"
 
 
-def _run_ascent(arrays: ShopArrays, monitor: Monitor, parameters: PaperParameters, augmented: bool) -> None:
+def _schedule_nothing(monitor: Monitor) -> Iterations:
+    monitor.offer_plan(Plan(np.zeros(0, np.int32), np.zeros(0, np.int64), np.zeros(0, np.int64), 0.0))
+    yield
+
+
+def _anneal_families(
+    arrays: ShopArrays, monitor: Monitor, parameters: PaperParameters, seed: int, threads: int
+) -> Iterations:
+    """Section 3. An iteration tries one order of the families. The paper has no bound here, and so this has none."""
+    with closing(FamilyScheduler(arrays, parameters, threads, monitor.must_stop)) as scheduler:
+        monitor.offer_plan(scheduler.plan(scheduler.schedule(scheduler.first_order(), relax=False)[1]))
+        yield
+        try:
+            for batches in anneal(scheduler, parameters.cooling, seed):
+                if batches is not None:
+                    monitor.offer_plan(scheduler.plan(batches))
+                yield
+        except Stopped:
+            yield  # The monitor names the reason.
+
+
+def _ascend(arrays: ShopArrays, monitor: Monitor, parameters: PaperParameters, augmented: bool) -> Iterations:
     """Sections 2.1, 4.2 and 2.2. An iteration is up to ten subgradient steps, and a repair."""
     shop = chain_shop(arrays)
     if augmented:
@@ -80,10 +89,8 @@ def _run_ascent(arrays: ShopArrays, monitor: Monitor, parameters: PaperParameter
             monitor.offer_plan(plan)
         if ascent.bound > monitor.bound.value:
             _offer_bound(arrays, ascent, monitor)
+        yield
         if ascent.converged:
-            _finish(monitor)
-            return
-        if not monitor.next_iteration():
             return
         ascent.iterate()
 
