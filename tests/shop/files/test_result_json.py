@@ -34,6 +34,12 @@ def test_version_1_files_open_and_verify(tmp_path):
     assert json.loads((tmp_path / "problem.json").read_bytes()) == json.loads((VERSION_1 / "problem.json").read_bytes())
 
 
+@pytest.mark.parametrize("name", ["fms", "example1"])
+def test_version_1_certificates_still_prove_their_bounds(name):
+    result = lrshop.read_result(VERSION_1 / f"{name}-result.json")
+    assert lrshop.verify(lrshop.example(name), result).lower_bound >= result.lower_bound > 0
+
+
 def test_a_result_is_saved_and_pickled_whole(tmp_path):
     result = lrshop.solve(lrshop.read(VERSION_1 / "problem.json"), iterations=10)
     work = AbandonedWork("gone", "1", "M1", 0, 1, "A")
