@@ -1,50 +1,54 @@
-/* The inner loop of setups by pair: offer every change of state to a run of cells.
+/* The inner loop of setups by pair: offer one change of state to a run of cells.
  *
- * It is written once and compiled twice, for the baseline and for AVX2. Both give the same bits.
+ * `from` and `to` point into planes of best values. The second best lie `plane` further on, and then the tasks.
+ * The two versions give the same bits.
  */
 #ifndef LRCORE_SETUPS_CHANGES_H
 #define LRCORE_SETUPS_CHANGES_H
 
 #include <stddef.h>
 
-#if defined(__GNUC__) && defined(__x86_64__)
-#define CHANGES_INLINE static inline __attribute__((always_inline))
-#define CHANGES_AVX2 __attribute__((target("avx2")))
-#define changes_have_avx2() (__builtin_cpu_supports("avx2") != 0)
-#else
-#define CHANGES_INLINE static inline
-#define CHANGES_AVX2
-#define changes_have_avx2() 0
-#endif
-
-CHANGES_INLINE void offer_change_loop(
-    ptrdiff_t count, double cost, double banned, double new_task,
-    const double *__restrict from_best, const double *__restrict from_second, const double *__restrict from_task,
-    double *__restrict best, double *__restrict second, double *__restrict task)
+static inline void offer_change_portable(
+    ptrdiff_t count, double cost, double banned, double task, const double *from, double *to, ptrdiff_t plane)
 {
     for (ptrdiff_t i = 0; i < count; i++) {
-        double first_choice = from_best[i], second_choice = from_second[i];
-        double old_best = best[i], old_second = second[i], old_task = task[i];
-        double value = (from_task[i] == banned ? second_choice : first_choice) + cost;
-        double winner = value < old_best ? value : old_best;
-        double loser = value > old_best ? value : old_best;
-        task[i] = winner == old_best ? old_task : new_task;
-        best[i] = winner;
-        second[i] = loser < old_second ? loser : old_second;
+        double value = from[from[2 * plane + i] == banned ? plane + i : i] + cost;
+        if (value < to[i]) {
+            to[plane + i] = to[i];
+            to[i] = value;
+            to[2 * plane + i] = task;
+        } else if (value < to[plane + i]) {
+            to[plane + i] = value;
+        }
     }
 }
 
-/* `from` and `to` point into a plane of best values; the second best lie `plane` further on, and then the tasks. */
-static void offer_change_portable(
-    ptrdiff_t count, double cost, double banned, double new_task, const double *from, double *to, ptrdiff_t plane)
-{
-    offer_change_loop(count, cost, banned, new_task, from, from + plane, from + 2 * plane, to, to + plane, to + 2 * plane);
-}
+#if defined(__GNUC__) && defined(__x86_64__)
+#include <immintrin.h>
 
-CHANGES_AVX2 static void offer_change_avx2(
-    ptrdiff_t count, double cost, double banned, double new_task, const double *from, double *to, ptrdiff_t plane)
+#define changes_have_avx2() (__builtin_cpu_supports("avx2") != 0)
+
+__attribute__((target("avx2"))) static void offer_change_avx2(
+    ptrdiff_t count, double cost, double banned, double task, const double *from, double *to, ptrdiff_t plane)
 {
-    offer_change_loop(count, cost, banned, new_task, from, from + plane, from + 2 * plane, to, to + plane, to + 2 * plane);
+    const __m256d costs = _mm256_set1_pd(cost), bans = _mm256_set1_pd(banned), tasks = _mm256_set1_pd(task);
+    for (; count >= 4; count -= 4, from += 4, to += 4) {
+        __m256d value = _mm256_loadu_pd(from), second = _mm256_loadu_pd(to + plane);
+        /* Most offers beat nothing, which the best values alone can show. */
+        if (!_mm256_movemask_pd(_mm256_cmp_pd(_mm256_add_pd(value, costs), second, _CMP_LT_OQ)))
+            continue;
+        __m256d is_banned = _mm256_cmp_pd(_mm256_loadu_pd(from + 2 * plane), bans, _CMP_EQ_OQ);
+        value = _mm256_add_pd(_mm256_blendv_pd(value, _mm256_loadu_pd(from + plane), is_banned), costs);
+        __m256d best = _mm256_loadu_pd(to), wins = _mm256_cmp_pd(value, best, _CMP_LT_OQ);
+        _mm256_storeu_pd(to, _mm256_min_pd(value, best));
+        _mm256_storeu_pd(to + plane, _mm256_min_pd(_mm256_max_pd(value, best), second));
+        _mm256_storeu_pd(to + 2 * plane, _mm256_blendv_pd(_mm256_loadu_pd(to + 2 * plane), tasks, wins));
+    }
+    offer_change_portable(count, cost, banned, task, from, to, plane);
 }
+#else
+#define changes_have_avx2() 0
+#define offer_change_avx2 offer_change_portable
+#endif
 
 #endif

@@ -23,7 +23,7 @@ cdef enum:
     TASK = 2
     NO_BAN = -2  # Differs from every task, and from NONE.
     SHARED_ROW = 0
-    LONGEST_BLOCK = 32
+    LONGEST_BLOCK = 48
 
 cdef struct Label:
     double best
@@ -82,7 +82,9 @@ cdef class PathGraph:
     # Labels, by (field, state, cell). At a `free` node the machine may change state, and at a `begin` node its next
     # move is a task. An `entry` node is a `begin` node reached by a change, which earns the state's price.
     cdef double[:, :, ::1] free, begin, entry
-    cdef double[:, ::1] visit_price, state_price
+    cdef double[:, ::1] visit_price
+    cdef const double[:, ::1] entry_price, exit_price
+    cdef double[::1] later_second  # For each state, the second best change from the block after the one in hand.
     # The states, by the value of entering them at the start of the block in hand.
     cdef index_t[::1] ranked_state
     cdef double[::1] ranked_value
@@ -102,9 +104,10 @@ cdef class PathGraph:
         own_rows = int(np.count_nonzero(state_row))
         self.has_shared_row, self.has_own_rows = own_rows < self.states, own_rows > 0
         self.ranked_state, self.ranked_value = np.arange(self.states, dtype=np.int32), np.zeros(self.states)
-        self.work_per_cell = len(visit_task) + 3 * self.states + own_rows * self.states // min(self.block, 6)
+        self.work_per_cell = len(visit_task) + 3 * self.states + own_rows * self.states // min(self.block, 4)
         periods = (self.cells - 1) // period + 1
-        self.visit_price, self.state_price = np.zeros((periods, len(visit_task))), np.zeros((periods, self.states))
+        self.visit_price, self.later_second = np.zeros((periods, len(visit_task))), np.zeros(self.states)
+        self.entry_price, self.exit_price = np.zeros((2, periods, self.states))
         # Past the last cell no task begins, and stopping costs nothing. The padding spares the inner loop a test.
         labels = np.empty((3, 3, self.states, self.cells + np.max(visit_length, initial=1)))
         labels[:, TASK, :, self.cells:] = NONE
@@ -113,17 +116,20 @@ cdef class PathGraph:
         self.free, self.begin, self.entry = labels
         self.unswept = self.cells
 
-    def set_prices(self, const double[:, ::1] task_price, const double[:, ::1] state_price):
-        """Start a new sweep at these prices, by (period, task) and (period, state). A period is ``period`` cells.
+    def set_prices(self, const double[:, ::1] task_price, const double[:, ::1] entry_price,
+                   const double[:, ::1] exit_price):
+        """Start a new sweep. Each price has a row for each period, which is ``period`` cells long.
 
-        A path earns the first when it starts a task, and the second, which may not rise with time, when it ends a change.
+        A path earns ``task_price`` where it starts a task and ``entry_price`` where it ends a change to a state.
+        It pays ``exit_price`` where it begins a change from a state, or stops in it.
         """
         cdef Py_ssize_t period, visit
         with nogil:
             for period in range(self.visit_price.shape[0]):
                 for visit in range(self.visit_task.shape[0]):
                     self.visit_price[period, visit] = task_price[period, self.visit_task[visit]]
-        self.state_price[:, :] = state_price
+        self.entry_price, self.exit_price = entry_price, exit_price
+        self.later_second[:] = 0
         self.unswept = self.cells
 
     def sweep(self, Py_ssize_t work):
@@ -143,8 +149,7 @@ cdef class PathGraph:
                 for state in range(self.states):
                     if self.state_row[state] != SHARED_ROW:
                         self.change_by_pair(state, low, high)
-                    if self.state_sole[state] == NONE:
-                        self.stay(state, low, high)
+                    self.leave_or_stay(state, low, high)
                 self.unswept = low
         return (before - self.unswept) * self.work_per_cell
 
@@ -152,12 +157,8 @@ cdef class PathGraph:
     def swept(self):
         return self.unswept == 0
 
-    def trace(self, double[:, ::1] task_runs, double[::1] task_cells, double[:, ::1] state_entries):
-        """After a sweep, return the sum of the machines' path values.
-
-        Adds to the buffers how often the paths start each (period, task), the cells where they do, and how often
-        they end a change in each (period, state).
-        """
+    def trace(self, double[:, ::1] runs, double[:, ::1] entries, double[:, ::1] exits):
+        """After a sweep, return the sum of the machines' path values, and count the prices met into the buffers."""
         cdef double total = 0
         cdef Py_ssize_t machine
         cdef index_t state, cell, last, before_last, following, visit
@@ -168,18 +169,18 @@ cdef class PathGraph:
                 last = before_last = NO_BAN
                 while cell < self.cells:
                     following = self.next_state(state, cell, last, before_last)
-                    if following == NONE:
-                        break
                     if following != state:
+                        exits[cell // self.period, state] += 1
+                        if following == NONE:
+                            break
                         cell += self.change_length[self.state_row[state], following]
-                        state_entries[cell // self.period, following] += 1
+                        entries[cell // self.period, following] += 1
                         if self.state_sole[state] == NONE:
                             last = NO_BAN
                         state = following
                     visit = self.next_visit(state, &cell, last)
                     before_last, last = last, self.visit_task[visit]
-                    task_runs[cell // self.period, last] += 1
-                    task_cells[last] += cell
+                    runs[cell // self.period, last] += 1
                     cell += self.visit_length[visit]
         return total
 
@@ -212,7 +213,7 @@ cdef class PathGraph:
             else:
                 merge(&label, plus(load(free + length[first], plane), cost[first] - price[first]))
             store(&self.begin[BEST, state, cell], plane, label)
-            store(&self.entry[BEST, state, cell], plane, plus(label, -self.state_price[period, state]))
+            store(&self.entry[BEST, state, cell], plane, plus(label, -self.entry_price[period, state]))
 
     cdef void change_by_target(self, index_t low, index_t high) noexcept nogil:
         """Give each state the shared row's best change to another state, which is one of the best two."""
@@ -248,7 +249,7 @@ cdef class PathGraph:
         cdef const double* cost = &self.change_cost[self.state_row[state], 0]
         cdef double* free = &self.free[BEST, state, 0]
         # A machine may wait, so values rise with the cell. Starting from the next block's prunes most targets.
-        cdef double ceiling = free[SECOND * plane + high]
+        cdef double ceiling = self.later_second[state]
         for cell in range(low, high):
             store(free + cell, plane, Label(ceiling, ceiling, NONE))
         for rank in range(self.states):
@@ -262,13 +263,18 @@ cdef class PathGraph:
                     &self.entry[BEST, target, arrival], free + low, plane,
                 )
                 ceiling = free[SECOND * plane + high - 1]
+        self.later_second[state] = free[SECOND * plane + low]
 
-    cdef void stay(self, index_t state, index_t low, index_t high) noexcept nogil:
-        cdef Py_ssize_t cell, plane = self.plane()
+    cdef void leave_or_stay(self, index_t state, index_t low, index_t high) noexcept nogil:
+        """Complete the `free` labels, which so far hold only the changes."""
+        cdef Py_ssize_t plane = self.plane()
+        cdef index_t cell
         cdef Label label
         for cell in range(low, high):
-            label = load(&self.begin[BEST, state, cell], plane)
-            merge(&label, Label(self.free[BEST, state, cell], self.free[BEST, state, cell], NONE))
+            label = plus(load(&self.free[BEST, state, cell], plane), self.exit_price[cell // self.period, state])
+            if self.state_sole[state] == NONE:
+                label = Label(label.best, label.best, NONE)
+                merge(&label, load(&self.begin[BEST, state, cell], plane))
             store(&self.free[BEST, state, cell], plane, label)
 
     cdef index_t next_state(self, index_t state, index_t cell, index_t last, index_t before_last) noexcept nogil:
@@ -278,8 +284,8 @@ cdef class PathGraph:
         cdef double value, best = 0
         if not sole:
             value = value_after(&self.begin[BEST, state, cell], self.plane(), last)
-            if value < best:
-                best, best_state = value, state
+            if value <= value_after(&self.free[BEST, state, cell], self.plane(), last):
+                return state
         for target in range(self.states):
             if target == state or (sole and self.state_sole[target] == before_last):
                 continue

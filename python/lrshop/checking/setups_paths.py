@@ -4,21 +4,36 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lrcore.arrays import NONE, Floats, ShopArrays
 from lrshop import fields
 from lrshop.checking.setups import RemainingShop, rounded_up
-from lrshop.checking.setups_pool import PoolPaths, TaskCosts
+from lrshop.checking.setups_pool import BatchPrices, PoolPaths, TaskCosts
 from lrshop.errors import VerificationError
 
 MOST_CELLS = 100_000
 MOST_WORK = 500_000_000
 MOST_NODES = 20_000_000
 LATEST_TIME = 1 << 58
+MOST_PERIODS = 64
+MOST_UNITS = 1 << 32
 HIGHEST_PRICE = 1e100
+
+
+class _Prices(NamedTuple):
+    """The last three sum each task's window prices, by (period, task)."""
+
+    task: Floats
+    group: Floats
+    toll: Floats
+    """Windows that hold the period: the task pays this to start then."""
+    entry: Floats
+    """Windows that have not ended: a batch of the task's group earns this by beginning then."""
+    exit: Floats
+    """Windows that have not begun: the batch gives this back by ending then."""
 
 
 def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
@@ -26,9 +41,9 @@ def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
     shop = RemainingShop(arrays)
     ops = _indices(certificate.get("operations"), "operations", arrays.op_count)
     groups = _groups(shop, ops)
-    task_price, group_price, early_price = _read_prices(certificate, len(ops), len(groups))
     period = fields.whole(certificate.get("period"), "period", 1, MOST_CELLS)
-    cells = period * (len(early_price) + 1)
+    periods = fields.whole(certificate.get("periods"), "periods", 1, MOST_PERIODS)
+    cells = period * periods
     step = fields.whole(certificate.get("step"), "step", 1, LATEST_TIME // cells)
     _require(
         all(arrays.op_pin_machine[op] == NONE and min(time for _, time in shop.options[op]) >= step for op in ops),
@@ -43,25 +58,27 @@ def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
         "it has too many cells",
     )
 
-    # toll[k, j] is what task j pays to start in period k. Its group's setups earn it by ending in that period or before.
-    toll = np.array([early_price[first:].sum(axis=0) for first in range(len(early_price) + 1)])
-    rewards: dict[tuple[int, int], Floats] = {}
+    prices = _read_prices(certificate, len(ops), len(groups), periods)
     late_cost = np.min([pool.late_costs(step * cells) for pool in pools], axis=0)
+    batch_prices: dict[tuple[int, int], BatchPrices] = {}
     paid = []
-    for (family, members), price in zip(groups, group_price, strict=True):
+    for (family, members), price in zip(groups, prices.group, strict=True):
         centers = {center for task in members for center, _ in shop.options[ops[task]]}
-        if family == NONE or any(family in shop.held[center] for center in centers):
-            _require(not price and not toll[0, members].any(), "it prices a setup that may not be needed")
-        rewards |= {(center, family): price + toll[:, members].sum(axis=1) for center in centers}
-        some_in_grid = price + np.minimum(task_price[members], late_cost[members]).sum()
+        entry_price, exit_price = prices.entry[:, members].sum(axis=1), prices.exit[:, members].sum(axis=1)
+        needs_setup = family != NONE and not any(family in shop.held[center] for center in centers)
+        _require(needs_setup or not price, "it prices a setup that may not be needed")
+        _require(family != NONE or not entry_price.any(), "it prices a window of an operation that has no family")
+        for center in centers:
+            batch_prices[center, family] = BatchPrices(price + entry_price, exit_price, entry_price[0])
+        some_in_grid = price + np.minimum(prices.task[members], late_cost[members]).sum()
         all_after_grid = max(shop.op_entry_cost(ops[task]) for task in members) + late_cost[members].sum()
         paid.append(min(some_in_grid, all_after_grid))
 
-    paths = math.fsum(pool.total(step, period, task_price - toll, rewards) for pool in pools)
-    unpriced = (shop.entry_cost(*place) for place in shop.forced - rewards.keys())
+    paths = math.fsum(pool.total(step, period, prices.task - prices.toll, batch_prices) for pool in pools)
+    unpriced = (shop.entry_cost(*place) for place in shop.forced - batch_prices.keys())
     constant = math.fsum([shop.past_cost, *costs.least_job_cost, *unpriced])
-    prices = np.abs(task_price).sum() + group_price.sum() + early_price.sum()
-    size = constant - paths + prices * (1 + sum(len(pool.machines) for pool in pools))
+    all_prices = np.abs(prices.task).sum() + prices.group.sum() + prices.entry[0].sum()
+    size = constant + abs(paths) + all_prices * (1 + sum(len(pool.machines) for pool in pools))
     return rounded_up(arrays, constant + paths + math.fsum(paid) - size * (cells + arrays.op_count + 16) * 2.0**-50)
 
 
@@ -87,21 +104,26 @@ def _groups(shop: RemainingShop, ops: list[int]) -> list[tuple[int, list[int]]]:
     return [(family, tasks) for (family, _), tasks in sorted(members.items())]
 
 
-def _read_prices(certificate: dict[str, Any], tasks: int, groups: int) -> tuple[Floats, Floats, Floats]:
+def _read_prices(certificate: dict[str, Any], tasks: int, groups: int, periods: int) -> _Prices:
     scale = fields.amount(certificate.get("scale"), "scale", 0, HIGHEST_PRICE)
 
-    def row(values: Any, name: str, count: int, lowest: float) -> Floats:
-        numbers = [fields.amount(value, name, lowest, HIGHEST_PRICE) for value in fields.items(values, name)]
+    def listed(name: str, count: int, lowest: int) -> Floats:
+        numbers = [fields.whole(value, name, lowest, MOST_UNITS) for value in fields.items(certificate.get(name), name)]
         _require(len(numbers) == count, f"{name!r} has {len(numbers)} prices where {count} are needed")
         return np.array(numbers, float) * scale
 
-    early = fields.items(certificate.get("early_prices"), "early_prices")
-    _require(len(early) < 256, "it has too many periods")
-    return (
-        row(certificate.get("task_prices"), "task_prices", tasks, -HIGHEST_PRICE),
-        row(certificate.get("group_prices"), "group_prices", groups, 0),
-        np.array([row(values, "early_prices", tasks, 0) for values in early]).reshape(-1, tasks),
-    )
+    toll, entry_price, exit_price = np.zeros((3, periods, tasks))
+    for row in fields.items(certificate.get("window_prices"), "window_prices"):
+        _require(len(fields.items(row, "a window")) == 4, "a window must be [task, first period, last period, price]")
+        task = fields.whole(row[0], "a window's task", 0, tasks - 1)
+        first = fields.whole(row[1], "a window's first period", 0, periods - 1)
+        last = fields.whole(row[2], "a window's last period", first, periods - 1)
+        price = fields.whole(row[3], "a window's price", 0, MOST_UNITS)
+        toll[first : last + 1, task] += price
+        entry_price[: last + 1, task] += price
+        exit_price[:first, task] += price
+    task_price, group_price = listed("task_prices", tasks, -MOST_UNITS), listed("group_prices", groups, 0)
+    return _Prices(task_price, group_price, toll * scale, entry_price * scale, exit_price * scale)
 
 
 def _read_pools(shop: RemainingShop, lists: Any, ops: list[int]) -> list[list[int]]:

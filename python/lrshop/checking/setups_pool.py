@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from collections import Counter
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from lrcore.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDY_JOBS, Floats, ShopArrays, Ticks
 from lrshop.checking.setups import RemainingShop
+
+
+class BatchPrices(NamedTuple):
+    """What a batch of one family earns as it begins and pays as it ends, by period, and earns if under way at first."""
+
+    entry: Floats
+    exit: Floats
+    initial: float
 
 
 class TaskCosts:
@@ -75,14 +84,16 @@ class PoolPaths:
         late[self.task] = self._start_and_cost(self.origin + horizon)[1]
         return late
 
-    def total(self, step: int, period: int, task_price: Floats, rewards: dict[tuple[int, int], Floats]) -> float:
-        """Return the sum of the machines' path values. Prices and rewards have an entry for each period."""
+    def total(self, step: int, period: int, task_price: Floats, batches: dict[tuple[int, int], BatchPrices]) -> float:
+        """Return the sum of the machines' path values. Prices have an entry for each period."""
         cells, states = period * len(task_price), np.arange(len(self.families))
         own = [np.flatnonzero(np.isin(self.task_family, (family, NONE))) for family in self.families]
         visit, state = np.concatenate(own), np.repeat(states, [len(group) for group in own])
         task, length = self.task[visit], self.duration[visit] // step
         change_length = self.change_time // step
-        reward = np.array([rewards.get((self.center, family), 0 * task_price[:, 0]) for family in self.families]).T
+        unpriced = BatchPrices(np.zeros(len(task_price)), np.zeros(len(task_price)), 0)
+        prices = [batches.get((self.center, family), unpriced) for family in self.families]
+        reward, exit_price, initial = (np.array(column).T for column in zip(*prices, strict=True))
         # A sole state has one task. A path that leaves it for one task of another sole state may not come straight back.
         sole = np.full(len(states), NONE)
         for listed in self.listed:
@@ -108,11 +119,13 @@ class PoolPaths:
             )
             entry.put(cell, begin[0] - reward[cell // period], begin[1] - reward[cell // period], begin[2])
             best, second, key = self._best_changes(entry.at(cell + change_length, states), sole)
+            best, second = best + exit_price[cell // period], second + exit_price[cell // period]
             stays = may_stay & (begin[0] < best)
             second = np.where(may_stay, np.where(stays, np.minimum(begin[1], best), best), second)
             free.put(cell, np.where(stays, begin[0], best), second, np.where(stays, begin[2], key))
         first_cell = ((self.ready - self.origin) // step).clip(0)
-        return float(free.at(first_cell, np.searchsorted(self.families, self.held))[0].sum())
+        first_state = np.searchsorted(self.families, self.held)
+        return float((free.at(first_cell, first_state)[0] - initial[first_state]).sum())
 
     def _best_changes(self, entries: tuple[Floats, Floats, Ticks], sole: Ticks) -> tuple[Floats, Floats, Ticks]:
         """Return each state's label for changing or stopping, given the labels that each row of changes leads to."""

@@ -6,7 +6,6 @@ from lrcore.arrays import Plan, ShopArrays
 from lrshop.bounds.protocol import Relaxation
 from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.floor import FlooredCapacity
-from lrshop.bounds.setups.layout import MOST_OPERATIONS
 from lrshop.bounds.setups.paths import PathRelaxation
 from lrshop.prices import PriceCurve
 
@@ -16,7 +15,5 @@ __all__ = ["setup_relaxations"]
 def setup_relaxations(arrays: ShopArrays, incumbent: Plan, warm: list[PriceCurve] | None = None) -> list[Relaxation]:
     """Return relaxations to step in turn. The best of their bounds holds, and the first always has prices."""
     changeovers = Changeovers(arrays)
-    relaxations: list[Relaxation] = [FlooredCapacity(changeovers, incumbent, warm)]
-    if arrays.op_count <= MOST_OPERATIONS:
-        relaxations.append(PathRelaxation(changeovers, incumbent))
-    return relaxations
+    capacity = FlooredCapacity(changeovers, incumbent, warm)
+    return [capacity, PathRelaxation(changeovers, incumbent, rival=capacity)]

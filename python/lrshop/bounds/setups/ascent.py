@@ -7,56 +7,61 @@ import math
 import numpy as np
 
 from lrcore.arrays import Floats
+from lrcore.setups.prices import move_prices
 
-MOMENTUM = 0.9
-MEMORY = 0.99
-QUIET = 0.05
+# The share of the newest value in each running mean.
+MEAN_SHARE = 0.07
+SQUARE_SHARE = 0.01
+AVERAGE_SHARE = 0.12
+LEVEL_SHARE = 0.2
+QUIET = 0.03
 """Added to the mean square, so that a price whose constraint is seldom broken does not leap."""
-PATIENCE = 30
+STALL = 0.1
+"""The steps shrink when a review finds a gain of less than this share of the scatter."""
 SHRINK = 0.7
-GROW = 1.0
-SMALLEST_RATE = 1e-3
-MOST_ITERATIONS = 10_000
 
 
 class Ascent:
     """A path may repeat a task hundreds of times, but can leave it out only once.
 
     Plain subgradient steps are ruled by those few large entries. So each price follows the running mean of its entry,
-    divided by its running root mean square. All steps shrink when the best value stalls.
+    divided by the running root mean square. The prices jitter, and their ``average`` gives the better bound.
     """
 
-    def __init__(self, prices: Floats, pace: Floats, lowest: Floats, highest: Floats, tolerance: float) -> None:
+    def __init__(self, prices: Floats, pace: Floats, lowest: Floats, highest: Floats) -> None:
         self.prices = prices.clip(lowest, highest)
-        self._pace, self._lowest, self._highest, self._tolerance = pace, lowest, highest, tolerance
-        self._mean, self._square = np.zeros_like(prices), np.zeros_like(prices)
+        self.average = self.prices.copy()
+        self._pace, self._lowest, self._highest = pace, lowest, highest
+        self._mean, self._mean_square = np.zeros_like(prices), np.zeros_like(prices)
+        self.iteration = 0
         self.rate = 1.0
-        self._iteration = self._stalled = 0
-        self._best = self._best_before = self._recent = -math.inf
-        self.converged = False
+        self.scatter = math.inf
+        """How far recent values lie from that of the average. Smaller steps can win back about this much."""
+        self._level, self._reviewed = 0.0, -math.inf
 
     def advance(self, value: float, subgradient: Floats) -> None:
         """Take the value and a subgradient at ``prices``, and move on."""
-        self._iteration += 1
-        self._judge(value)
-        self._mean += (1 - MOMENTUM) * (subgradient - self._mean)
-        self._square += max(1 - MEMORY, 1 / self._iteration) * (subgradient * subgradient - self._square)
-        moved = self.prices + self.rate * self._pace * self._mean / np.sqrt(self._square + QUIET)
-        self.prices = np.minimum(np.maximum(moved, self._lowest), self._highest)
+        self.iteration += 1
+        self._level += max(LEVEL_SHARE, 1 / self.iteration) * (value - self._level)
+        move_prices(
+            subgradient,
+            self._pace,
+            self._lowest,
+            self._highest,
+            self._mean,
+            self._mean_square,
+            self.prices,
+            self.average,
+            rate=self.rate,
+            mean_share=MEAN_SHARE,
+            square_share=max(SQUARE_SHARE, 1 / self.iteration),
+            average_share=AVERAGE_SHARE,
+            quiet=QUIET,
+        )
 
-    def _judge(self, value: float) -> None:
-        self._recent = value if self._iteration == 1 else self._recent + 0.1 * (value - self._recent)
-        self._best = max(self._best, value)
-        enough = self._tolerance * abs(self._best)
-        if self._best > self._best_before + 0.1 * enough:
-            if not self._stalled:
-                self.rate *= GROW
-            self._best_before, self._stalled = self._best, 0
-        else:
-            self._stalled += 1
-        if self._stalled >= PATIENCE:
+    def review(self, value: float) -> None:
+        """Take the value at ``average``, and shrink the steps if it has stalled since the last review."""
+        gain, self._reviewed = value - self._reviewed, value
+        self.scatter = max(abs(value - self._level), gain)
+        if gain < STALL * self.scatter:
             self.rate *= SHRINK
-            self._stalled = 0
-            # Smaller steps can win back little more than the distance by which the values scatter below the best.
-            self.converged = self._best - self._recent <= enough or self.rate < SMALLEST_RATE
-        self.converged |= self._iteration >= MOST_ITERATIONS

@@ -9,23 +9,21 @@ import numpy as np
 
 from lrcore.arrays import Floats
 from lrcore.setups.paths import PathGraph
+from lrcore.setups.prices import measure_windows, spread_window_prices
+from lrshop.bounds.setups.grid import Grid, windows_of
 from lrshop.bounds.setups.layout import Layout
-from lrshop.bounds.setups.pools import Grid
 
 WORK_PER_STEP = 400_000
 """Visits that a sweep looks at in about a millisecond."""
-WORK_PER_CALL = 40_000
+WORK_PER_SWEEP = 50_000
 """What the Python around one sweep costs, in the same unit."""
+WORK_PER_PRICE = 3
 
 
 class Evaluation(NamedTuple):
     value: float
-    """Less than the exact value, whatever the rounding."""
+    """No more than the exact value, whatever the rounding."""
     subgradient: Floats
-    runs: Floats
-    """How often the paths run each task."""
-    start_cells: Floats
-    """The sum of the cells in which they start it."""
 
 
 class PathDual:
@@ -33,25 +31,33 @@ class PathDual:
 
     - Each task is done once.
     - Each group is set up at least once.
-    - For each period but the last, and each task: if it has started by the period's end, its group has been set up.
+    - For each window and task: the task starts in the window no more often than batches of its group overlap it.
     """
 
     def __init__(self, layout: Layout, grid: Grid) -> None:
         self.layout, self.grid = layout, grid
         self.graphs: list[PathGraph] = []
         groups = layout.groups
+        self._windows = (*windows_of(grid.periods), groups.of_task)
+        # A state that no task has belongs to a spare group at the end, which has no prices.
         self._state_groups = [groups.of_states(pool.center, pool.families) for pool in layout.pools]
-        self._slots = (np.arange(grid.periods)[:, None] * (len(groups) + 1) + groups.of_task).ravel()
-        self._machine_count = sum(len(pool.machines) for pool in layout.pools)
+        held = np.concatenate([groups.of_states(pool.center, pool.held) for pool in layout.pools])
+        self._machine_count, self._first_batches = len(held), np.bincount(held, minlength=len(groups) + 1)
         self._work_left = WORK_PER_STEP
 
-        is_priced = np.append(groups.needs_setup, np.tile(groups.needs_setup[groups.of_task], grid.periods - 1))
+        is_priced = np.append(groups.needs_setup, np.tile(groups.is_batched[groups.of_task], len(self._windows[0])))
         unlimited = np.full(len(layout.tasks), np.inf)
         self.lowest = np.append(-unlimited, np.zeros(len(is_priced)))
         self.highest = np.append(unlimited, np.where(is_priced, np.inf, 0))
 
+    @property
+    def work(self) -> int:
+        """What one evaluation takes, once the graphs are built."""
+        sweeps = sum(WORK_PER_SWEEP + graph.work_per_cell * self.grid.cells for graph in self.graphs)
+        return sweeps + WORK_PER_PRICE * len(self.lowest)
+
     def split(self, prices: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return views of the three parts. The last has a row for each period but the last."""
+        """Return views of the three parts. The last has a row for each window."""
         tasks, groups = len(self.layout.tasks), len(self.layout.groups)
         return prices[:tasks], prices[tasks : tasks + groups], prices[tasks + groups :].reshape(-1, tasks)
 
@@ -65,34 +71,39 @@ class PathDual:
 
     def evaluate(self, prices: Floats) -> Generator[None, None, Evaluation]:
         """Evaluate prices between ``lowest`` and ``highest``, pausing after each step's worth of work."""
-        group_of_task = self.layout.groups.of_task
-        task_price, group_price, early_price = self.split(prices)
-        # What a task pays for starting in a period, its group's setups earn for having ended by then.
-        toll = np.zeros((self.grid.periods, len(task_price)))
-        toll[:-1] = early_price[::-1].cumsum(axis=0)[::-1]
-        reward = np.bincount(self._slots, toll.ravel(), len(toll) * (len(group_price) + 1)).reshape(len(toll), -1)
-        reward[:, :-1] += group_price
-        net_price = task_price - toll
+        task_price, group_price, window_price = self.split(prices)
+        rows, task_group = self.grid.periods + 1, self.layout.groups.of_task
+        toll, runs = np.zeros((2, rows, len(task_price)))
+        entry_price, exit_price, entries, exits = np.zeros((4, rows, len(group_price) + 1))
+        spread_window_prices(*self._windows, window_price, toll, entry_price, exit_price)
+        # A machine begins in a batch of its first family, as if it had just been set up.
+        paths = -float((entry_price[0] * self._first_batches).sum())
+        entries[0] = self._first_batches
+        entry_price[:, :-1] += group_price
+        self._work_left -= WORK_PER_PRICE * len(prices)
 
-        runs, entries, start_cells, paths = np.zeros_like(toll), np.zeros_like(reward), np.zeros(len(task_price)), 0.0
+        net_price = task_price - toll
         for graph, state_group in zip(self.graphs, self._state_groups, strict=True):
-            graph.set_prices(net_price, reward.take(state_group, axis=1))
+            graph.set_prices(net_price, entry_price.take(state_group, axis=1), exit_price.take(state_group, axis=1))
             yield from self._sweep(graph)
-            state_entries = np.zeros((len(toll), len(state_group)))
-            paths += graph.trace(runs, start_cells, state_entries)
-            entries[:, state_group] += state_entries
-        runs, entries = runs.cumsum(axis=0), entries.cumsum(axis=0)
+            state_entries, state_exits = np.zeros((2, rows - 1, len(state_group)))
+            paths += graph.trace(runs[1:], state_entries, state_exits)
+            entries[1:, state_group] += state_entries
+            exits[1:, state_group] += state_exits
+        runs, entries, exits = runs.cumsum(axis=0), entries.cumsum(axis=0), exits.cumsum(axis=0)
 
         # A group pays its prices, unless it is cheaper to run it all after the grid.
-        asked = group_price + np.bincount(group_of_task, task_price)
+        asked = group_price + np.bincount(task_group, task_price)
         pays = asked <= self._all_late_cost
-        too_early = runs[:-1] - entries[:-1].take(group_of_task, axis=1)
-        subgradient = np.concatenate((pays[group_of_task] - runs[-1], pays - entries[-1, :-1], too_early.ravel()))
+        subgradient = np.empty_like(prices)
+        task_excess, group_excess, window_excess = self.split(subgradient)
+        task_excess[:], group_excess[:] = pays[task_group] - runs[-1], pays - (entries[-1] - entries[0])[:-1]
+        measure_windows(*self._windows, runs, entries, exits, window_excess)
         value = self.layout.constant + paths + float(np.minimum(asked, self._all_late_cost).sum())
-        return Evaluation(value - self._rounding(prices, paths), subgradient, runs[-1], start_cells)
+        return Evaluation(value - self._rounding(prices, paths), subgradient)
 
     def _sweep(self, graph: PathGraph) -> Iterator[None]:
-        self._work_left -= WORK_PER_CALL
+        self._work_left -= WORK_PER_SWEEP
         while not graph.swept:
             if self._work_left <= 0:
                 yield
@@ -101,5 +112,5 @@ class PathDual:
 
     def _rounding(self, prices: Floats, paths: float) -> float:
         """Return four times the margin that the checker allows for rounding."""
-        size = self.layout.constant - paths + float(np.abs(prices).sum()) * (1 + self._machine_count)
+        size = self.layout.constant + abs(paths) + float(np.abs(prices).sum()) * (1 + self._machine_count)
         return size * (self.grid.cells + self.layout.arrays.op_count + 16) * 2.0**-48

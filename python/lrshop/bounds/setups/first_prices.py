@@ -7,16 +7,17 @@ import numpy as np
 from lrcore.arrays import Floats, Plan
 from lrshop.bounds.setups.dual import PathDual
 
-TASK_PACE = 0.05
+PACE = 0.05
 GROUP_PACE = 10
-EARLY_PACE = 0.2
+WINDOW_PACE = 0.15
+LEAST_GAP = 0.05
 
 
 def first_prices(dual: PathDual, plan: Plan) -> Floats:
     """Price each task at its own cost plus the cost of the delay that it causes to the later ones."""
     layout = dual.layout
     tasks, arrays = layout.tasks, layout.arrays
-    every, end, duration = np.arange(len(tasks), dtype=np.int32), plan.end[tasks.ops], tasks.windows.shortest[tasks.ops]
+    every, end, duration = np.arange(len(tasks), dtype=np.int32), plan.end[tasks.ops], tasks.durations
     cost, delayed = (np.nan_to_num(tasks.costs(every, end + delay), posinf=0) for delay in (0, duration))
     center = arrays.machine_center[plan.machine[tasks.ops]]
     slope = (delayed - cost).clip(0) / duration / np.diff(arrays.center_first_machine)[center]
@@ -30,14 +31,14 @@ def first_prices(dual: PathDual, plan: Plan) -> Floats:
     return prices
 
 
-def paces(dual: PathDual, prices: Floats, plan: Plan) -> Floats:
-    """Return each price's first step. A task's is in proportion to its duration."""
+def paces(dual: PathDual, guess: Floats, gap: float) -> Floats:
+    """Return each price's first step, from the gap that is to be closed. A task's is in proportion to its duration."""
     tasks = dual.layout.tasks
-    typical = max(plan.cost - dual.layout.constant, 0) / len(tasks) or 1.0
-    duration = tasks.windows.shortest[tasks.ops]
-    pace = np.empty(len(prices))
-    task_pace, group_pace, early_pace = dual.split(pace)
-    task_pace[:] = TASK_PACE * typical * duration / duration.mean()
-    group_pace[:] = TASK_PACE * typical * GROUP_PACE
-    early_pace[:] = task_pace * EARLY_PACE
+    # A plan that misses deadlines may cost less than the bound, and then shows no gap.
+    typical = PACE * (max(gap, LEAST_GAP * float(guess.sum())) / len(tasks) or 1.0)
+    pace = np.empty(len(guess))
+    task_pace, group_pace, window_pace = dual.split(pace)
+    task_pace[:] = typical * tasks.durations / tasks.durations.mean()
+    group_pace[:] = typical * GROUP_PACE
+    window_pace[:] = task_pace * WINDOW_PACE
     return pace

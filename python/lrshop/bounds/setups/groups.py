@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lrcore.arrays import Indices, Ticks
+from lrcore.arrays import NONE, Indices, Ticks
 from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.tasks import Tasks
 
@@ -24,10 +24,13 @@ class Groups:
         self._has_choice = np.zeros(arrays.family_count + 1, bool)
         self._has_choice[family[np.diff(arrays.op_first_option)[tasks.ops] > 1] + 1] = True
         center = arrays.option_center[arrays.op_first_option[tasks.ops]]
-        self._keys, first, self.of_task = np.unique(self._key(center, family), return_index=True, return_inverse=True)
+        self._keys, first, group = np.unique(self._key(center, family), return_index=True, return_inverse=True)
+        self.of_task = group.astype(np.int32)
+        self.is_batched = (family[first] != NONE) & (np.bincount(group) > 1)
+        """True where several tasks can share a setup."""
 
         held_center, held_column = np.nonzero(self.visited & changeovers.held)
-        self.needs_setup = (family[first] >= 0) & ~np.isin(self._keys, self._key(held_center, held_column - 1))
+        self.needs_setup = (family[first] != NONE) & ~np.isin(self._keys, self._key(held_center, held_column - 1))
         """True where no machine that can run one of the group's tasks starts in its family."""
         self.entry_cost = np.zeros(len(self))
         """The least that the group's setups cost."""

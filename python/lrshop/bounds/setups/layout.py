@@ -10,11 +10,13 @@ import numpy as np
 
 from lrcore.arrays import NONE, Indices, Plan, ShopArrays
 from lrshop.bounds.setups.changeovers import Changeovers
+from lrshop.bounds.setups.grid import Grid, affordable_periods
 from lrshop.bounds.setups.groups import Groups
-from lrshop.bounds.setups.pools import Grid, Pool, machine_pools
+from lrshop.bounds.setups.pools import Pool, machine_pools
 from lrshop.bounds.setups.tasks import Tasks, Windows
 
 MOST_OPERATIONS = 20_000
+MOST_SETUP_ENTRIES = 1_000_000
 MOST_POOLS = 64
 # These three are summed over the pools.
 MOST_CELLS = 16_000
@@ -25,11 +27,11 @@ VISITS_PER_STATE = 4
 
 FEWEST_CELLS_PER_TASK = 3
 """On a coarser grid, rounding takes more from the bound than setups add."""
+AMPLE_CELLS_PER_TASK = 16
 MOST_CELLS_PER_TASK = 128
-PERIODS = 16
 COARSENING = 4
-CHEAP_SWEEP = 0.1
-"""A sweep within this share of the budget needs no coarser grid to warm it up."""
+CHEAP_SWEEP = 400_000
+"""A sweep over this many (visit, cell) needs no coarser grid to warm it up."""
 
 
 @dataclass(frozen=True)
@@ -44,56 +46,65 @@ class Layout:
     """The cost that no path is charged: each job's least, past setups, and forced setups that no task needs."""
     steps: list[int]
     """Ticks per cell, from coarse to fine."""
+    periods: int
 
     def grid(self, step: int, plan: Plan) -> Grid:
         """Return a grid that reaches as far as the plan needs, within the budget."""
-        end = _horizon(plan, self.tasks.ops)
-        cells = min(math.ceil(max(pool.span(end) for pool in self.pools) / step), 2 * _affordable_cells(self.pools))
-        # A lone task is always preceded by its own setup, so pricing that period by period would add nothing.
-        periods = PERIODS if (np.bincount(self.groups.of_task)[self.groups.needs_setup] > 1).any() else 1
-        return Grid(step, math.ceil(cells / periods), periods)
+        cells = min(_span(self.pools, _horizon(plan, self.tasks.ops)) / step, _affordable_cells(self.pools))
+        return Grid(step, math.ceil(cells / self.periods), self.periods)
 
 
 def lay_out(changeovers: Changeovers, plan: Plan) -> Generator[None, None, Layout | None]:
     """Return a layout, pausing after each step's worth of work, or None if none is both useful and affordable."""
     arrays = changeovers.arrays
+    if arrays.op_count > MOST_OPERATIONS or len(arrays.setup_time) > MOST_SETUP_ENTRIES:
+        return None
     windows = Windows(arrays)
-    ops = _choose_operations(changeovers, windows, plan)
-    if not len(ops):
+    tasks = Tasks(windows, _choose_operations(changeovers, windows))
+    if not len(tasks):
         return None
-    end, unit = _horizon(plan, ops), _common_divisor(changeovers, ops)
-    typical = float(windows.shortest[ops].mean())
-
-    # Machines keep their own calendars unless the graphs for that would force a coarser grid.
-    tasks, choices = Tasks(windows, ops), []
-    centers = _centers_of(changeovers, ops)
-    split, merged = (machine_pools(arrays, centers, by_calendar=flag) for flag in (True, False))
-    for machines in [split] if len(split) == len(merged) else [split, merged]:
-        if len(machines) <= MOST_POOLS:
-            pools = yield from _pools(changeovers, tasks, machines)
-            ticks = max(pool.span(end) for pool in pools) / _affordable_cells(pools)
-            choices.append((unit * math.ceil(max(ticks, typical / MOST_CELLS_PER_TASK) / unit), pools))
-    if not choices:
+    end = _horizon(plan, tasks.ops)
+    step, pools = yield from _finest_grid(changeovers, tasks, end)
+    if not pools:
         return None
-    step, pools = min(choices, key=lambda choice: max(choice[0], typical / 16))
-    if step > unit and step * FEWEST_CELLS_PER_TASK > typical:
-        return None
-
     # A task must last a cell, or a path could repeat it without end.
-    if windows.shortest[ops].min() < step:
-        tasks = Tasks(windows, ops[windows.shortest[ops] >= step])
+    if tasks.durations.min() < step:
+        tasks = Tasks(windows, tasks.ops[tasks.durations >= step])
         centers = _centers_of(changeovers, tasks.ops)
         pools = yield from _pools(changeovers, tasks, [pool.machines for pool in pools if pool.center in centers])
-    steps, shortest = [step], windows.shortest[tasks.ops].min()
-    cheap_step = max(pool.span(end) for pool in pools) / _affordable_cells(pools) / CHEAP_SWEEP
-    while steps[0] < cheap_step and steps[0] * COARSENING <= min(shortest, typical / FEWEST_CELLS_PER_TASK):
+
+    # A coarser grid saves time on visits, but little on setups by pair, whose vector loop it would starve.
+    span, steps = _span(pools, end), [step]
+    visits, pairs = sum(pool.visit_count for pool in pools), sum(pool.pair_count for pool in pools)
+    coarsest = min(tasks.durations.min(), tasks.durations.mean() / FEWEST_CELLS_PER_TASK)
+    while span / steps[0] * visits > CHEAP_SWEEP and steps[0] * COARSENING <= coarsest and pairs <= 8 * visits:
         steps.insert(0, steps[0] * COARSENING)
     groups = Groups(changeovers, tasks)
     constant = changeovers.past_cost + float(windows.job_cost.sum() + changeovers.forced_cost[~groups.visited].sum())
-    return Layout(arrays, tasks, groups, pools, constant, steps)
+    periods = affordable_periods(len(tasks), span // steps[0]) if groups.is_batched.any() else 1
+    return Layout(arrays, tasks, groups, pools, constant, steps, periods)
 
 
-def _choose_operations(changeovers: Changeovers, windows: Windows, plan: Plan) -> Indices:
+def _finest_grid(changeovers: Changeovers, tasks: Tasks, end: int) -> Generator[None, None, tuple[int, list[Pool]]]:
+    """Return the ticks per cell and the pools, of which there are none if the grid would be too coarse.
+
+    Machines keep their own calendars unless the graphs for that would force a coarse grid.
+    """
+    unit, typical = _common_divisor(changeovers, tasks.ops), float(tasks.durations.mean())
+    centers = _centers_of(changeovers, tasks.ops)
+    for by_calendar, fewest_cells in ((True, AMPLE_CELLS_PER_TASK), (False, FEWEST_CELLS_PER_TASK)):
+        machines = machine_pools(changeovers.arrays, centers, by_calendar=by_calendar)
+        if len(machines) > MOST_POOLS:
+            continue
+        pools = yield from _pools(changeovers, tasks, machines)
+        if cells := _affordable_cells(pools):
+            step = unit * math.ceil(max(_span(pools, end) / cells, typical / MOST_CELLS_PER_TASK) / unit)
+            if step == unit or step * fewest_cells <= typical:
+                return step, pools
+    return 0, []
+
+
+def _choose_operations(changeovers: Changeovers, windows: Windows) -> Indices:
     """Take the jobs of one operation, and of the other jobs what must run in the busiest centre with setups."""
     arrays = changeovers.arrays
     ops = np.flatnonzero((arrays.op_pin_machine == NONE) & (windows.shortest > 0)).astype(np.int32)
@@ -124,6 +135,10 @@ def _horizon(plan: Plan, ops: Indices) -> int:
     return min(int(ends[-1]), 2 * int(ends[len(ends) * 9 // 10 - 1 if len(ends) > 3 else -1]) - first)
 
 
+def _span(pools: list[Pool], end: int) -> int:
+    return max(pool.span(end) for pool in pools)
+
+
 def _common_divisor(changeovers: Changeovers, ops: Indices) -> int:
     arrays = changeovers.arrays
     durations = arrays.option_duration[np.isin(changeovers.option_op, ops)]
@@ -133,4 +148,4 @@ def _common_divisor(changeovers: Changeovers, ops: Indices) -> int:
 def _affordable_cells(pools: list[Pool]) -> int:
     visits = sum(pool.visit_count + VISITS_PER_STATE * len(pool.families) for pool in pools)
     pairs = sum(pool.pair_count for pool in pools)
-    return max(1, min(MOST_CELLS // len(pools), MOST_VISIT_CELLS // visits, MOST_PAIR_CELLS // (pairs + 1)))
+    return min(MOST_CELLS // len(pools), MOST_VISIT_CELLS // visits, MOST_PAIR_CELLS // (pairs + 1))

@@ -10,119 +10,135 @@ from typing import Any
 import numpy as np
 
 from lrcore.arrays import Floats, Plan
-from lrshop.bounds.protocol import Bound
+from lrshop.bounds.protocol import Bound, Relaxation
 from lrshop.bounds.setups.ascent import Ascent
 from lrshop.bounds.setups.changeovers import Changeovers
-from lrshop.bounds.setups.dual import Evaluation, PathDual
+from lrshop.bounds.setups.dual import PathDual
 from lrshop.bounds.setups.first_prices import first_prices, paces
-from lrshop.bounds.setups.layout import lay_out
+from lrshop.bounds.setups.grid import Grid, windows_of
+from lrshop.bounds.setups.layout import Layout, lay_out
 from lrshop.prices import PriceCurve
 
-COARSE_TOLERANCE = 1e-2
-FINE_TOLERANCE = 5e-4
+GUESS_SHARES = (0, 0.25, 0.5, 1)
+ROUND = 20
+"""Iterations between two reviews."""
+MOST_ITERATIONS = 5_000
+SMALLEST_RATE = 1e-3
+# The ascent on a grid ends when what is left to win is a small share of the bound: the smaller, the cheaper a step.
+LOOSEST_TOLERANCE = 1e-2
+TIGHTEST_TOLERANCE = 2e-4
+TOLERANCE_PER_WORK = 6e-10
 FINER_PACE = 0.2
+# It is given up if its steps have shrunk this far, and it is still this far below its rival.
+SETTLED_RATE = 0.2
+HOPELESS = 0.8
+PRICE_BITS = 24
+"""A certificate gives the highest price to this precision, and the others in the same unit."""
 CURVE_PIECES = 100
 
 
 class PathRelaxation:
-    """Implements ``Relaxation``. The work is one generator, which each step resumes."""
+    """Implements ``Relaxation``. It stops early if it has no hope of passing the ``rival``."""
 
-    def __init__(self, changeovers: Changeovers, incumbent: Plan, warm: list[PriceCurve] | None = None) -> None:
-        self._changeovers, self._incumbent = changeovers, incumbent
-        self._bound = Bound(0.0, lambda: {"kind": "none"})
-        self._value = -math.inf
-        self._machine_worth: list[tuple[Any, int, Floats]] = []
-        self._warm = warm
-        self._work: Iterator[None] | None = None
+    def __init__(self, changeovers: Changeovers, incumbent: Plan, rival: Relaxation | None = None) -> None:
+        # The paused generator must not refer back to this object, or its tables would outlive the solve.
+        self._run = _Run(changeovers, incumbent, rival)
+        self._work = self._run.solve()
         self.converged = False
-        self.evaluations = 0
 
     def step(self, incumbent: Plan) -> None:
-        self._incumbent = incumbent
-        self._work = self._work or self._solve()
+        self._run.incumbent = incumbent
         self.converged = next(self._work, True) is True
 
-    def wants_work(self, incumbent: Plan) -> bool:
-        return False
-
     def bound(self) -> Bound:
-        return self._bound
+        return self._run.bound
 
     def prices(self) -> list[PriceCurve]:
-        """Return the rate at which a machine's best path loses value, if all centres have paths."""
-        curves = {}
-        for pool, step, worth in self._machine_worth:
-            cells = np.unique(np.linspace(0, len(worth) - 1, CURVE_PIECES + 1).astype(np.int64))
-            times = pool.clock.instant(pool.origin + step * cells)
-            curves[pool.center] = PriceCurve(times, np.diff(worth[cells]).clip(0) / np.diff(times))
-        return list(curves.values()) if len(curves) == self._changeovers.arrays.center_count else []
+        """Return the curves only if every work centre has paths."""
+        curves = self._run.curves
+        return list(curves.values()) if len(curves) == self._run.changeovers.arrays.center_count else []
 
     def starts(self) -> Floats | None:
+        """Return None: the mean of a task's starts says nothing of which batch it belongs to."""
         return None
 
-    def _solve(self) -> Iterator[None]:
-        layout = yield from lay_out(self._changeovers, self._incumbent)
+
+class _Run:
+    def __init__(self, changeovers: Changeovers, incumbent: Plan, rival: Relaxation | None) -> None:
+        self.changeovers, self.incumbent, self.rival = changeovers, incumbent, rival
+        self.bound = Bound(0.0, lambda: {"kind": "none"})
+        self.curves: dict[int, PriceCurve] = {}
+
+    def solve(self) -> Iterator[None]:
+        """Ascend on each grid in turn, pausing after each step's worth of work."""
+        layout = yield from lay_out(self.changeovers, self.incumbent)
         if layout is None:
             return
-        prices = None
+        ascent = None
         for step in layout.steps:
-            dual = PathDual(layout, layout.grid(step, self._incumbent))
+            dual = PathDual(layout, layout.grid(step, self.incumbent))
             yield from dual.build()
-            if prices is None:
-                guess = first_prices(dual, self._incumbent)
-                pace = paces(dual, guess, self._incumbent)
-                self._quantum = 2.0 ** math.floor(math.log2(pace.max() * 1e-6))
-                prices = yield from self._best_of(dual, [guess * share for share in (0, 0.25, 0.5, 1)])
+            if ascent is None:
+                guess, values = first_prices(dual, self.incumbent), []
+                for share in GUESS_SHARES:
+                    values.append((yield from self._certify(dual, guess * share)))
+                prices = guess * GUESS_SHARES[int(np.argmax(values))]
+                pace = paces(dual, guess, self.incumbent.cost - max(values))
             else:
-                pace = pace * FINER_PACE
-            tolerance = FINE_TOLERANCE if step == layout.steps[-1] else COARSE_TOLERANCE
-            ascent = Ascent(prices, pace, dual.lowest, dual.highest, tolerance)
-            while not ascent.converged:
-                if self._bound.value >= self._incumbent.cost and not self._incumbent.overrun:
-                    return
-                evaluation = yield from self._evaluate(dual, ascent.prices)
-                ascent.advance(evaluation.value, evaluation.subgradient)
-            prices = ascent.prices
+                prices, pace = ascent.average, pace * FINER_PACE
+            ascent = Ascent(prices, pace, dual.lowest, dual.highest)
+            tolerance = min(max(TOLERANCE_PER_WORK * dual.work, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE)
+            yield from self._ascend(dual, ascent, tolerance if step == layout.steps[-1] else LOOSEST_TOLERANCE)
 
-    def _best_of(self, dual: PathDual, guesses: list[Floats]) -> Generator[None, None, Floats]:
-        values = []
-        for guess in guesses:
-            values.append((yield from self._evaluate(dual, guess.clip(dual.lowest, dual.highest))).value)
-        return guesses[int(np.argmax(values))]
+    def _ascend(self, dual: PathDual, ascent: Ascent, tolerance: float) -> Iterator[None]:
+        while ascent.iteration < MOST_ITERATIONS and ascent.rate > SMALLEST_RATE:
+            closed = self.bound.value >= self.incumbent.cost and not self.incumbent.overrun
+            worthless = max(dual.layout.constant + 1, HOPELESS * self.rival.bound().value if self.rival else 0)
+            hopeless = ascent.rate < SETTLED_RATE and self.bound.value <= worthless
+            if closed or hopeless or ascent.scatter <= tolerance * max(self.bound.value, self.incumbent.cost / 4):
+                return
+            for _ in range(ROUND):
+                ascent.advance(*(yield from dual.evaluate(ascent.prices)))
+            ascent.review((yield from self._certify(dual, ascent.average)))
 
-    def _evaluate(self, dual: PathDual, prices: Floats) -> Generator[None, None, Evaluation]:
-        """Evaluate the prices, rounded down to a short form, and keep them if they give the best bound so far."""
-        units = np.floor(prices / self._quantum)
-        evaluation = yield from dual.evaluate(units * self._quantum)
-        self.evaluations += 1
-        if evaluation.value > self._value:
-            self._value = evaluation.value
-            self._machine_worth = [
-                (pool, dual.grid.step, graph.values().min(axis=0))
-                for pool, graph in zip(dual.layout.pools, dual.graphs, strict=True)
-            ]
-            value = float(math.ceil(self._value)) if self._changeovers.has_whole_costs else self._value
-            if value > self._bound.value:
-                self._bound = Bound(
-                    value, partial(_certificate, dual.layout, dual.grid, self._quantum, dual.split(units))
-                )
-        return evaluation
+    def _certify(self, dual: PathDual, prices: Floats) -> Generator[None, None, float]:
+        """Return the value of the prices, rounded down to a short form, and keep them if they give the best bound."""
+        prices = prices.clip(dual.lowest, dual.highest)
+        scale = 2.0 ** (math.frexp(np.abs(prices).max())[1] - PRICE_BITS)
+        units = np.floor(prices / scale)
+        value = (yield from dual.evaluate(units * scale)).value
+        bound = float(math.ceil(value)) if self.changeovers.has_whole_costs else value
+        if bound > self.bound.value:
+            self.bound = Bound(bound, partial(_certificate, dual.layout, dual.grid, scale, *dual.split(units)))
+            self.curves = _price_curves(dual)
+        return value
 
 
-def _certificate(layout, grid, quantum: float, units: tuple[Floats, Floats, Floats]) -> dict[str, Any]:
-    task_price, group_price, early_price = units
+def _price_curves(dual: PathDual) -> dict[int, PriceCurve]:
+    """Return, for each centre, the rate at which the best path from an instant on loses value as that instant passes."""
+    curves = {}
+    edges = np.unique(np.linspace(0, dual.grid.cells, CURVE_PIECES + 1).astype(np.int64))
+    largest_last = sorted(zip(dual.layout.pools, dual.graphs, strict=True), key=lambda pair: len(pair[0].machines))
+    for pool, graph in largest_last:
+        value = np.maximum.accumulate(graph.values()[:, edges].min(axis=0).clip(max=0))
+        times = pool.clock.instant(pool.origin + dual.grid.step * edges)
+        curves[pool.center] = PriceCurve(times, np.diff(value) / (np.diff(edges) * dual.grid.step))
+    return dict(sorted(curves.items()))
+
+
+def _certificate(
+    layout: Layout, grid: Grid, scale: float, task_price: Floats, group_price: Floats, window_price: Floats
+) -> dict[str, Any]:
+    first, last = windows_of(grid.periods)
+    task, window = np.nonzero(window_price.T)
+    windows = np.column_stack((task, first[window], last[window], window_price[window, task]))
     return {
         "kind": "setup_paths",
         "operations": layout.tasks.ops.tolist(),
         "pools": [pool.machines.tolist() for pool in layout.pools],
-        "step": grid.step,
-        "period": grid.period,
-        "scale": quantum,
-        "task_prices": _whole(task_price),
-        "group_prices": _whole(group_price),
-        "early_prices": [_whole(row) for row in early_price],
+        **grid._asdict(),
+        "scale": scale,
+        "task_prices": task_price.astype(np.int64).tolist(),
+        "group_prices": group_price.astype(np.int64).tolist(),
+        "window_prices": windows.astype(np.int64).tolist(),
     }
-
-
-def _whole(numbers: Floats) -> list[int]:
-    return [int(number) for number in numbers.tolist()]

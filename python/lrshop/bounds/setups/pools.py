@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,21 +10,10 @@ from lrcore.arrays import NONE, Floats, Indices, ShopArrays, Ticks
 from lrcore.setups.paths import PathGraph
 from lrshop.bounds.setups.changeovers import Changeovers, cheapest_changes
 from lrshop.bounds.setups.clock import WorkingClock
+from lrshop.bounds.setups.grid import Grid
 from lrshop.bounds.setups.tasks import Tasks
 
 COSTS_PER_STEP = 50_000
-
-
-class Grid(NamedTuple):
-    """Time is cut into cells of ``step`` ticks, and these are counted off into ``periods`` of ``period`` cells."""
-
-    step: int
-    period: int
-    periods: int
-
-    @property
-    def cells(self) -> int:
-        return self.period * self.periods
 
 
 class Pool:
@@ -41,8 +29,8 @@ class Pool:
         self._options = np.flatnonzero(here & is_task)
         self._option_task = np.searchsorted(tasks.ops, changeovers.option_op[self._options]).astype(np.int32)
         self._option_family = changeovers.option_family[self._options]
-        self._held = changeovers.machine_family[machines]
-        self.families = np.union1d(self._option_family[self._option_family != NONE], self._held)
+        self.held = changeovers.machine_family[machines]
+        self.families = np.union1d(self._option_family[self._option_family != NONE], self.held)
         """The family of each state."""
         plain = int(np.count_nonzero(self._option_family == NONE))
         self.visit_count = len(self._options) + plain * (len(self.families) - 1)
@@ -89,20 +77,20 @@ class Pool:
 
         visit_count = np.bincount(state, minlength=len(states))
         first_visit = np.append(0, np.cumsum(visit_count))
-        is_sole = (visit_count == 1) & self._has_own_row & ~np.isin(self.families, self._held)
+        is_sole = (visit_count == 1) & self._has_own_row & ~np.isin(self.families, self.held)
         sole = np.full(len(states), NONE, np.int32)
         sole[is_sole] = task[first_visit[:-1][is_sole]]
         return PathGraph(
             visit_cost=cost,
             visit_task=task,
-            visit_length=_in_cells(duration, grid),
+            visit_length=grid.in_cells(duration),
             state_first_visit=first_visit.astype(np.int32),
             state_row=(np.cumsum(self._has_own_row) * self._has_own_row).astype(np.int32),
             state_sole=sole,
-            change_length=_in_cells(self.change_time, grid),
+            change_length=grid.in_cells(self.change_time),
             change_cost=self._change_cost,
-            machine_state=np.searchsorted(self.families, self._held).astype(np.int32),
-            machine_cell=_in_cells(self._ready - self.origin, grid),
+            machine_state=np.searchsorted(self.families, self.held).astype(np.int32),
+            machine_cell=grid.in_cells(self._ready - self.origin),
             period=grid.period,
         )
 
@@ -113,11 +101,6 @@ class Pool:
             return start
         next_break = self.clock.next_break(start)
         return np.where((start + duration > next_break) & (windows.arrays.op_resumable[ops] == 0), next_break, start)
-
-
-def _in_cells(times: Ticks, grid: Grid) -> Indices:
-    """Round down, which keeps every schedule a path."""
-    return (times // grid.step).clip(0, grid.cells).astype(np.int32)
 
 
 def machine_pools(arrays: ShopArrays, centers: Indices, *, by_calendar: bool) -> list[Indices]:

@@ -48,6 +48,8 @@ class Tasks:
     def __init__(self, windows: Windows, ops: Indices) -> None:
         self.windows, self.ops = windows, ops
         self.jobs = windows.arrays.op_job[ops]
+        self.durations = windows.shortest[ops]
+        """In the quickest of each task's work centres."""
         self.share = 1 / np.bincount(self.jobs)[self.jobs]
 
     def __len__(self) -> int:
