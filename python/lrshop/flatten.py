@@ -195,8 +195,8 @@ def _machine_columns(problem: Problem, families: dict[str, int]) -> Columns:
 
 def _setup_columns(problem: Problem, families: dict[str, int]) -> Columns:
     """Give each centre one row of setups by target, and one more per family that has ``from`` rows."""
-    width = len(families)
-    setup_row = np.zeros((len(problem.workcenters), width + 1), np.int64)
+    width = max(len(families), 1)  # Entry 0, which stands for no setup, must exist.
+    setup_row = np.zeros((len(problem.workcenters), len(families) + 1), np.int64)
     times, costs = [np.zeros(width, np.int64)], [np.zeros(width, np.float64)]
     for center, row_of in zip(problem.workcenters, setup_row, strict=True):
         # A family that no operation or machine has can never be changed from or to.
