@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 
 from lrshop import fields
@@ -13,6 +13,8 @@ from lrshop.result import ScheduledOperation
 
 Key = tuple[str, str]
 """The names of a job and of one of its operations."""
+Reports = dict[Key, Pin | None]
+"""A pin for each operation that is reported as started, and None for each that is reported as not."""
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,12 @@ class Actual:
     """False for an operation that should have started by now, and has not."""
 
 
-def reported_pins(
-    actuals: Iterable[Actual], problem: Problem, planned: Mapping[Key, ScheduledOperation], now: int
-) -> dict[Key, Pin | None]:
-    """Return a pin for each operation that is reported as started, and None for each that is reported as not."""
+def check_actuals(actuals: Iterable[Actual], problem: Problem, plan: Iterable[ScheduledOperation], now: int) -> Reports:
+    """Return the actuals in ticks, with what they leave out filled in from the plan."""
+    planned = {(row.job, row.operation): row for row in plan}
     jobs = {job.name: job for job in problem.jobs}
     pinned = {(pin.job, pin.operation) for pin in problem.commitments.pins}
-    reports: dict[Key, Pin | None] = {}
+    reports: Reports = {}
     for actual in fields.items(actuals, "actuals"):
         fields.instance(actual, Actual, "each of actuals")
         with fields.inside(f"the actual of job {fields.shown(actual.job)}, operation {fields.shown(actual.operation)}"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -100,7 +101,8 @@ _SAVED = ("name", "estimate", "estimated_promises", "change", "promises", "error
 
 
 def _summary(result: Result | None) -> dict[str, Any]:
-    return {key: getattr(result, key, None) for key in ("status", "cost", "lower_bound", "gap")}
+    figures = {key: getattr(result, key, None) for key in ("status", "cost", "lower_bound", "gap")}
+    return figures | {"lower_bound": None} if figures["lower_bound"] == math.inf else figures
 
 
 def _cost_and_bound(result: Result | None) -> tuple[str, str]:

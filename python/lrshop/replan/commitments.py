@@ -19,7 +19,7 @@ from lrshop import fields
 from lrshop.downtime import machine_calendars
 from lrshop.errors import InputError
 from lrshop.problem import Commitments, Job, Operation, Pin, Problem, SetupUnderWay
-from lrshop.replan.actuals import Actual, Key, reported_pins
+from lrshop.replan.actuals import Key, Reports
 from lrshop.replan.shop_floor import MachineState, Slot
 from lrshop.result import AbandonedWork, Result, ScheduledOperation
 
@@ -48,11 +48,10 @@ def commit(
     previous: Result,
     now: int,
     is_frozen: Callable[[ScheduledOperation], bool],
-    actuals: Iterable[Actual],
+    reports: Reports,
 ) -> tuple[Commitments, tuple[AbandonedWork, ...]]:
     """Return the commitments at ``now``, and the abandoned work that left machines in their families."""
     ledger = _Ledger(problem, previous, now)
-    reports = reported_pins(actuals, problem, ledger.planned, now)
     ledger.fix_stated(reports)
     kept = [row for row in previous.schedule if row.start < now or is_frozen(row)]
     rows = ledger.in_order(row for row in kept if row[:2] not in reports and row[:2] not in ledger.pins)
@@ -106,7 +105,7 @@ class _Ledger:
         ranked = [(row.start, step.rank, row) for row in rows if (step := self.step(row[:2]))]
         return [row for _, _, row in sorted(ranked)]
 
-    def fix_stated(self, reports: dict[Key, Pin | None]) -> None:
+    def fix_stated(self, reports: Reports) -> None:
         """Fix the problem's own pins and the reported operations."""
         for pin in (*self.problem.commitments.pins, *filter(None, reports.values())):
             key = (pin.job, pin.operation)
@@ -257,10 +256,9 @@ class _Ledger:
         end = row.end if as_modelled is None or end_is_known else as_modelled
 
         settled = self.previous.commitments.now
-        if end > row.end and row.end <= self.now and not self._was_down(state, row.end - 1):
-            # A longer duration cannot undo the work that has started since.
-            if self._is_in_the_way(step, row, end, next_start):
-                end = row.end
+        overruns = row.end < end and row.end <= self.now and not self._was_down(state, row.end - 1)
+        if overruns and self._is_in_the_way(step, row, end, next_start):
+            end = row.end  # A longer duration cannot undo the work that has started since.
         if takes_time and row.end > settled and not step.operation.resumable:
             running_until = row.start + duration if duration and not end_is_known and row.end > self.now else row.end
             stop = state.first_stop(max(row.start, settled), min(running_until, as_modelled or running_until))

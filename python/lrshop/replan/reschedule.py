@@ -15,7 +15,7 @@ from lrshop.carryover import with_past
 from lrshop.errors import InputError
 from lrshop.prices import Prices
 from lrshop.problem import Problem
-from lrshop.replan.actuals import Actual
+from lrshop.replan.actuals import Actual, Reports, check_actuals
 from lrshop.replan.commitments import commit
 from lrshop.replan.times import Time, on_timeline, to_ticks
 from lrshop.result import Move, Result, ScheduledOperation
@@ -61,6 +61,9 @@ def reschedule(
     tick = to_ticks(now, "now", problem.timeline, "up")
     frozen_until = tick + to_ticks(freeze, "freeze", problem.timeline, "up")
     previous = on_timeline(previous, problem, frozen_until)
+    reports = check_actuals(actuals, problem, previous.schedule, tick)
+    if any(pin is not None and pin.start == tick for pin in reports.values()):
+        tick += 1  # Work has started in this tick, so it is already part of the past.
     for owner, earlier in (("previous result", previous.commitments.now), ("problem", problem.commitments.now)):
         if tick < earlier:
             raise InputError(f"now is {tick}, but the {owner} has already fixed the past up to {earlier}")
@@ -71,7 +74,7 @@ def reschedule(
         previous,
         tick,
         lambda row: row.start < frozen_until,
-        actuals,
+        reports,
         started=started,
         stability=fields.amount(stability, "stability"),
         time_limit=time_limit,
@@ -89,11 +92,11 @@ def replan(
     previous: Result,
     now: int,
     is_frozen: Callable[[ScheduledOperation], bool],
-    actuals: Iterable[Actual] = (),
+    reports: Reports,
     **options: Any,
 ) -> Result:
     """Fix the past, solve, and give the result in the changed problem's own terms."""
-    commitments, abandoned = commit(problem, previous, now, is_frozen, actuals)
+    commitments, abandoned = commit(problem, previous, now, is_frozen, reports)
     solved, stand_ins = with_past(problem, commitments, abandoned)
     result = resolve(solved, (*previous.schedule, *stand_ins), previous.prices, **options)
     hidden = {row.job for row in stand_ins}

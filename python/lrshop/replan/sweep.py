@@ -15,6 +15,7 @@ from lrshop import fields
 from lrshop.errors import InputError
 from lrshop.problem import Problem
 from lrshop.result import Result
+from lrshop.solver.options import check_options
 from lrshop.solver.solve import solve
 
 logger = logging.getLogger("lrshop")
@@ -46,6 +47,7 @@ def solve_seeds(
     """Solve once for each seed, with the other options of ``solve``. The runs come back cheapest first."""
     fields.instance(problem, Problem, "problem")
     seeds = fields.items(seeds, "seeds")
+    check_options(0, threads=threads, cancel=cancel, **{key: options[key] for key in options.keys() - {"initial"}})
     answers = run_all([partial(solve, problem, seed=seed, **options) for seed in seeds], executor, threads, cancel)
     runs = [SeedRun(seed, *split(answer)) for seed, answer in zip(seeds, answers, strict=True)]
     return sorted(

@@ -22,7 +22,7 @@ from lrshop.replan.reschedule import replan
 from lrshop.replan.sweep import CANCELLED, describe, run_all, split
 from lrshop.replan.times import on_timeline
 from lrshop.result import Result
-from lrshop.solver.solve import solve
+from lrshop.solver.options import check_options
 
 logger = logging.getLogger("lrshop")
 
@@ -75,7 +75,7 @@ def what_if(
         time_limit = DEFAULT_SECONDS
     options: dict[str, Any] = {"time_limit": time_limit, "iterations": iterations, "seed": seed}
     # A bad option is the caller's fault, so it is raised here rather than recorded against every scenario.
-    solve(Problem((), ()), threads=threads, **options)
+    check_options(perf_counter(), threads=threads, cancel=cancel, **options)
     calls = [partial(_solve_again, variant, result, **options) for variant in (problem, *changed.values())]
     answers = run_all(calls, executor, threads, cancel)
     base, base_error = split(answers[0])
@@ -98,7 +98,7 @@ def _check_belongs(problem: Problem, result: Result) -> None:
 def _solve_again(problem: Problem, result: Result, **options: Any) -> Result:
     fixed = {(pin.job, pin.operation) for pin in result.commitments.pins}
     now = max(result.commitments.now, problem.commitments.now)
-    return replan(problem, result, now, lambda row: row[:2] in fixed, started=perf_counter(), **options)
+    return replan(problem, result, now, lambda row: row[:2] in fixed, {}, started=perf_counter(), **options)
 
 
 def _with_answer(outcome: Outcome, answer: Result | str, base: Result | None, known: set[str]) -> Outcome:

@@ -1,0 +1,128 @@
+"""Chains of random changes, each rescheduled from the saved result of the one before."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+import lrshop
+from lrshop import Actual, Option
+from lrshop.carryover import as_solved
+from lrshop.scenarios import AcceptOrder, AddMachine, ChangeDue, ChangeWeight, Downtime, RemoveMachine
+from support.brute_force import brute_force_optimum
+from support.checker import schedule_cost
+from support.problems import ALL_FEATURES, random_problem, some_of
+from support.replanning import with_job, without_job
+
+FEATURES = ALL_FEATURES - {"commitments", "deadlines"}
+
+
+def rush_order(rng, problem, now):
+    model = rng.choice(problem.jobs)
+    return AcceptOrder(replace(model, name=f"rush{rng.random()}", release=now, due=now, weight=9)).apply(problem)
+
+
+def new_due(rng, problem, now):
+    return ChangeDue(rng.choice(problem.jobs).name, rng.randint(0, 20)).apply(problem)
+
+
+def new_weight(rng, problem, now):
+    return ChangeWeight(rng.choice(problem.jobs).name, rng.randint(0, 9)).apply(problem)
+
+
+def new_machine(rng, problem, now):
+    return AddMachine(rng.choice(problem.workcenters).name).apply(problem)
+
+
+def cancellation(rng, problem, now):
+    return without_job(problem, rng.choice(problem.jobs).name) if len(problem.jobs) > 1 else problem
+
+
+def breakdown(rng, problem, now):
+    machine, start = rng.choice(rng.choice(problem.workcenters).machines), max(0, now + rng.randint(-3, 3))
+    return Downtime(machine=machine.name, start=start, end=start + rng.randint(1, 6)).apply(problem)
+
+
+def lost_machine(rng, problem, now):
+    machines = rng.choice(problem.workcenters).machines
+    return RemoveMachine(rng.choice(machines).name).apply(problem) if len(machines) > 1 else problem
+
+
+def new_durations(rng, problem, now):
+    job = rng.choice(problem.jobs)
+    operations = [
+        replace(op, options=tuple(Option(option.workcenter, rng.randint(0, 5)) for option in op.options))
+        for op in job.operations
+    ]
+    return with_job(problem, job.name, operations=tuple(operations))
+
+
+HARMLESS = [rush_order, new_due, new_weight, new_machine]
+DISRUPTIVE = [cancellation, breakdown, lost_machine, new_durations]
+
+
+def reports(rng, problem, result, now):
+    machines = {machine.name for center in problem.workcenters for machine in center.machines}
+    jobs = {job.name for job in problem.jobs}
+    rows = [row for row in result.schedule if row.start < now and row.job in jobs and row.machine in machines]
+    if not rows or rng.random() < 0.6:
+        return []
+    row = rng.choice(rows)
+    choices = [{"started": False}, {"start": rng.randint(0, now)}, {"end": row.start + rng.randint(0, 8)}]
+    return [Actual(row.job, row.operation, **rng.choice(choices))]
+
+
+def chain(seed, changes, path, *, jobs=5, with_reports=False):
+    """Yield (problem, previous, result, now, freeze) for each step, having checked what must always hold."""
+    rng = random.Random(seed)
+    problem = random_problem(rng, some_of(rng, FEATURES), jobs=jobs, max_operations=3 if jobs > 2 else 2)
+    previous, now = lrshop.solve(problem, iterations=2, threads=1), 0
+    for _ in range(4):
+        now, freeze = now + rng.randint(0, 6), rng.choice([0, 0, 3, 30])
+        for change in rng.sample(changes, rng.randint(0, 2)):
+            problem = change(rng, problem, now)
+        actuals = reports(rng, problem, previous, now) if with_reports else []
+        options = {"actuals": actuals, "stability": rng.choice([0, 0, 2]), "iterations": 2, "threads": 1}
+        lrshop.reschedule(problem, previous, now=now, freeze=freeze, **options).save(path)
+        result = lrshop.read_result(path)
+
+        assert result.cost is not None, result.message
+        lrshop.verify(problem, result)
+        solved, complete = as_solved(problem, result)
+        assert schedule_cost(solved, complete.schedule) == pytest.approx(result.cost)
+        before = {row[:2]: row for row in previous.schedule}
+        moved = {row[:2] for row in result.schedule if before.get(row[:2], row)[:4] != row[:4]}
+        assert moved == {move.after[:2] for move in result.moved}
+        for row in result.schedule:
+            if row.start < result.commitments.now and row[:2] not in [
+                (actual.job, actual.operation) for actual in actuals
+            ]:
+                assert before[row[:2]][:4] == row[:4]
+        yield problem, previous, result, now, freeze
+        previous, now = result, result.commitments.now
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_without_disruption_all_that_is_started_or_frozen_stays(seed, tmp_path):
+    for problem, previous, result, now, freeze in chain(seed, HARMLESS, tmp_path / "plan.json"):
+        assert {row for row in previous.schedule if row.start < now + freeze} <= set(result.schedule)
+        assert schedule_cost(problem, result.schedule) == pytest.approx(result.cost)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_change_gives_a_schedule_that_verifies(seed, tmp_path):
+    steps = chain(seed, HARMLESS + 2 * DISRUPTIVE, tmp_path / "plan.json", with_reports=True)
+    assert all(result.lower_bound <= result.cost for _, _, result, _, _ in steps)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_doing_nothing_never_costs_more(seed, tmp_path):
+    for _, previous, result, _, _ in chain(seed, [lambda rng, problem, now: problem] * 2, tmp_path / "plan.json"):
+        assert result.cost <= previous.cost + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_bound_holds_for_the_best_continuation(seed, tmp_path):
+    for problem, _, result, _, _ in chain(seed, [new_due, new_weight, *DISRUPTIVE], tmp_path / "plan.json", jobs=2):
+        optimum = brute_force_optimum(as_solved(problem, result)[0])
+        assert result.lower_bound - 1e-9 <= optimum <= result.cost + 1e-9

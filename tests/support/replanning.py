@@ -1,0 +1,40 @@
+"""Small shops and plans for the tests of rescheduling and what-if."""
+
+from dataclasses import replace
+
+import lrshop
+from lrshop import Job, Machine, Operation, Option, Pin, Problem, Workcenter
+
+
+def job(name, *steps, resumable=False, **fields):
+    """Each step is (work centre, duration), and is named after its position: "1", "2" and so on."""
+    operations = (Operation(str(n), (Option(*step),), resumable=resumable) for n, step in enumerate(steps, 1))
+    return Job(name, tuple(operations), **{"due": 0} | fields)
+
+
+def center(name, *machines, **fields):
+    """Without machine names, the one machine is named like its work centre."""
+    return Workcenter(name, tuple(Machine(machine) for machine in machines or [name]), **fields)
+
+
+def shop(centers, *jobs, **fields):
+    return Problem(tuple(centers), jobs, **fields)
+
+
+def planned(problem, *places):
+    """Return a solver's result with every operation at the given (job, operation, machine, start)."""
+    pinned = replace(problem, commitments=lrshop.Commitments(pins=tuple(Pin(*place) for place in places)))
+    return replace(lrshop.solve(pinned, iterations=1, threads=1), commitments=lrshop.Commitments())
+
+
+def with_job(problem, name, **changes):
+    return replace(problem, jobs=tuple(replace(j, **changes) if j.name == name else j for j in problem.jobs))
+
+
+def without_job(problem, *names):
+    return replace(problem, jobs=tuple(j for j in problem.jobs if j.name not in names))
+
+
+def places(result):
+    """Return {"job/operation": (machine, start, end)}."""
+    return {f"{row.job}/{row.operation}": row[2:] for row in result.schedule}
