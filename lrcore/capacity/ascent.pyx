@@ -129,7 +129,7 @@ cdef class Ascent:
 
     def run(self, long long budget, int iterations):
         """Finish the pass under way, then make up to ``iterations`` more. Pause after about ``budget`` of work."""
-        cdef long long scanned
+        cdef long long before
         cdef int slowdown
         with nogil:
             budget += self.work
@@ -139,11 +139,11 @@ cdef class Ascent:
                     self._begin(TRIAL_PASS)
                     self.iterations += 1
                     iterations -= 1
-                scanned, slowdown = self.pricer.scanned, 3 if self.under_way == EXACT_PASS else 1
+                before, slowdown = self.pricer.work, 3 if self.under_way == EXACT_PASS else 1
                 self.next_job = self.pricer.price_jobs(
                     self.next_job, (budget - self.work) // slowdown + 1, self.under_way == EXACT_PASS
                 )
-                self.work += slowdown * (self.pricer.scanned - scanned)
+                self.work += slowdown * (self.pricer.work - before)
                 if self.next_job == self.pricer.priced.shape[0]:
                     self._finish()
 

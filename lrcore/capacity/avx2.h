@@ -8,6 +8,7 @@
 
 #if (defined(__x86_64__) || defined(__i386__)) && defined(__GNUC__) && !defined(_MSC_VER)
 #include <immintrin.h>
+#include <stddef.h>
 
 #define AVX2_LOOP __attribute__((target("avx2"), unused)) static int
 #define AVX2_HELPER __attribute__((target("avx2"), always_inline)) static inline __m256
@@ -15,37 +16,43 @@
 
 static inline int avx2_available(void) { return __builtin_cpu_supports("avx2") != 0; }
 
+/* Numbers that are not negative have the order of their bits, and more execution units can compare integers. */
+AVX2_HELPER avx2_lesser(__m256 a, __m256 b) {
+    return _mm256_castsi256_ps(_mm256_min_epi32(_mm256_castps_si256(a), _mm256_castps_si256(b)));
+}
+
 /* Store the running minimum of x, continuing from `least`, and return the new `least`.
  * Moving values between the two halves of a register is slow, so it is done only once. */
 AVX2_HELPER avx2_store_running_min(float *out, __m256 x, __m256 least) {
-    x = _mm256_min_ps(x, _mm256_moveldup_ps(x));
-    x = _mm256_min_ps(x, _mm256_shuffle_ps(x, x, _MM_SHUFFLE(1, 1, 1, 0)));
+    x = avx2_lesser(x, _mm256_moveldup_ps(x));
+    x = avx2_lesser(x, _mm256_shuffle_ps(x, x, _MM_SHUFFLE(1, 1, 1, 0)));
     __m256 own_half = _mm256_shuffle_ps(x, x, _MM_SHUFFLE(3, 3, 3, 3));
-    __m256 other_half = _mm256_permute2f128_ps(own_half, own_half, 1);
-    _mm256_storeu_ps(out, _mm256_min_ps(_mm256_min_ps(x, _mm256_blend_ps(x, other_half, 0xF0)), least));
-    return _mm256_min_ps(least, _mm256_min_ps(own_half, other_half));
+    __m256 with_other_half = avx2_lesser(_mm256_permute2f128_ps(own_half, own_half, 1), least);
+    _mm256_storeu_ps(out, avx2_lesser(x, _mm256_blend_ps(least, with_other_half, 0xF0)));
+    return avx2_lesser(with_other_half, own_half);
 }
 
 AVX2_LOOP avx2_sweep(float *out, const float *before, const float *from, const float *to, int count) {
     __m256 least = _mm256_set1_ps(__builtin_inff());
-    int k = 0;
+    ptrdiff_t k = 0;
+#pragma GCC unroll 2
     for (; k + 8 <= count; k += 8)
         least = avx2_store_running_min(out + k, LOAD(before + k) + (LOAD(from + k) - LOAD(to + k)), least);
-    return k;
+    return (int) k;
 }
 
 AVX2_LOOP avx2_running_min(float *values, int count) {
     __m256 least = _mm256_set1_ps(__builtin_inff());
-    int k = 0;
+    ptrdiff_t k = 0;
     for (; k + 8 <= count; k += 8) least = avx2_store_running_min(values + k, LOAD(values + k), least);
-    return k;
+    return (int) k;
 }
 
 AVX2_LOOP avx2_merge(float *out, const float *before, const float *from, const float *to, int count) {
-    int k = 0;
+    ptrdiff_t k = 0;
     for (; k + 8 <= count; k += 8)
         _mm256_storeu_ps(out + k, _mm256_min_ps(LOAD(before + k) + (LOAD(from + k) - LOAD(to + k)), LOAD(out + k)));
-    return k;
+    return (int) k;
 }
 
 AVX2_LOOP avx2_merge_sliding(float *out, const float *before, const float *from, const float *to,
@@ -55,17 +62,17 @@ AVX2_LOOP avx2_merge_sliding(float *out, const float *before, const float *from,
     const __m256 first = _mm256_set1_ps(shares[2]), second = _mm256_set1_ps(shares[3]);
     const __m256 third = _mm256_set1_ps(shares[4]);
     const float *middle_start = start_price + start_first, *middle_end = end_price + !start_first;
-    int k = 0;
+    ptrdiff_t k = 0;
     for (; k + 8 <= count; k += 8) {
         __m256 leaving = LOAD(start_price + k), entering = LOAD(end_price + k);
         __m256 price = (LOAD(from + k) - LOAD(to + k)) + (end_share * entering - start_share * leaving);
         __m256 change = third * (LOAD(end_price + k + 1) - LOAD(start_price + k + 1));
         change = _mm256_min_ps(change, _mm256_setzero_ps()) + second * (LOAD(middle_end + k) - LOAD(middle_start + k));
         change = _mm256_min_ps(change, _mm256_setzero_ps()) + first * (entering - leaving);
-        price += _mm256_min_ps(change, _mm256_setzero_ps());
+        price = _mm256_max_ps(price + _mm256_min_ps(change, _mm256_setzero_ps()), _mm256_setzero_ps());
         _mm256_storeu_ps(out + k, _mm256_min_ps(LOAD(before + k) + price, LOAD(out + k)));
     }
-    return k;
+    return (int) k;
 }
 
 /* `curve` holds the fields of a CostCurve: offset, linear, square and ceiling. */
@@ -76,7 +83,7 @@ AVX2_LOOP avx2_cheapest_end(const float *before, const float *from, const float 
     __m256 cell = _mm256_setr_ps(0, 1, 2, 3, 4, 5, 6, 7) - _mm256_set1_ps((float) first_late);
     __m256 best = _mm256_set1_ps(*least), best_cell = _mm256_set1_ps((float) (-1 - first_late));
     float values[8], cells[8];
-    int k = 0;
+    ptrdiff_t k = 0;
     for (; k + 8 <= count; k += 8) {
         __m256 late = _mm256_max_ps(cell + offset, _mm256_setzero_ps());
         __m256 value = (LOAD(before + k) + (LOAD(from + k) - LOAD(to + k)))
@@ -94,7 +101,7 @@ AVX2_LOOP avx2_cheapest_end(const float *before, const float *from, const float 
             *where = index;
         }
     }
-    return k;
+    return (int) k;
 }
 
 #undef LOAD

@@ -27,7 +27,7 @@ cdef inline void place_job(JobPricer pricer, int job, const floating* tables) no
         for op in range(first_op, end_op):
             pricer.choices[op].cell, pricer.choices[op].work = pricer.free_cell[op], pricer.cells * pricer.step
     pricer.job_value[job] = _improve(pricer, job, value, tables) if value > 0 else 0
-    pricer.scanned += OVERHEAD * (end_op - first_op)
+    pricer.work += OVERHEAD * (end_op - first_op)
     for op in range(first_op, end_op):
         mode = &pricer.network.modes[pricer.choices[op].mode]
         _step_load(pricer, mode.pool, pricer.choices[op].work, 1)
@@ -80,7 +80,8 @@ cdef inline double _improve(JobPricer pricer, int job, double known, const float
         node, mode = &nodes[op], &pricer.network.modes[pricer.network.first_mode[op]]
         if node.first > node.last:
             return known
-        pricer.scanned += node.last - node.first
+        pricer.starts_scanned += node.last - node.first + 1
+        pricer.work += node.last - node.first
         run.count = 0
         if not pricer.slack and _is_plain(pricer, op):
             run = next_run(pricer, op, mode, node.first, node.last)
@@ -175,7 +176,7 @@ cdef inline void _merge_modes(
             run = next_run(pricer, op, mode, end, node.last)
             if not run.count or clip(pricer, run.first + run.shift) > last:
                 break
-            pricer.scanned += OVERHEAD + run.count * (3 if pricer.slack else 1)
+            pricer.work += OVERHEAD + run.count * (3 if pricer.slack else 1)
             end = run.first + run.count
             low, high = min(max(-run.shift, run.first), end), min(max(last + 1 - run.shift, run.first), end)
             if low < high:

@@ -34,7 +34,8 @@ cdef class JobPricer:
     cdef readonly int cells
     cdef readonly double cost_unit
     cdef readonly bint vector
-    cdef readonly long long scanned
+    cdef readonly long long starts_scanned
+    cdef long long work
     cdef tick_t slack
     cdef int machine_count
     cdef double mean_price

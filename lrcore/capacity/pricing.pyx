@@ -84,10 +84,10 @@ cdef class JobPricer:
         return worth
 
     cdef int price_jobs(self, int first_job, long long budget, bint exact) noexcept nogil:
-        """Place jobs from ``first_job`` on until about ``budget`` cells are scanned, and return the next job."""
+        """Place jobs from ``first_job`` on for about ``budget`` of work, in cells scanned, and return the next job."""
         cdef int job = first_job
-        budget += self.scanned
-        while job < self.priced.shape[0] and self.scanned < budget:
+        budget += self.work
+        while job < self.priced.shape[0] and self.work < budget:
             if self.priced[job] and exact:
                 place_job(self, job, &self.exact_table[0, 0, 0])
             elif self.priced[job]:
@@ -122,10 +122,15 @@ cdef class JobPricer:
         """Place every job, and return what they pay in all and the machines in use, of shape (pools, cells)."""
         if prices.shape[0] != self.network.pool_count or prices.shape[1] != self.cells:
             raise ValueError("prices must have one row per pool and one column per cell")
+        self.load_prices(prices, self.load_change, exact)
+        paid = self.place_jobs(exact)
+        return paid, np.cumsum(np.asarray(self.load_change)[:prices.shape[0], :self.cells], axis=1)
+
+    def place_jobs(self, bint exact=False):
+        """Solve every job's subproblem at the prices last given, and return what they pay in all."""
         with nogil:
-            self.load_prices(prices, self.load_change, exact)
             self.price_jobs(0, NEVER, exact)
-        return self.total_value(), np.cumsum(np.asarray(self.load_change)[:prices.shape[0], :self.cells], axis=1)
+        return self.total_value()
 
     def placement(self):
         """Return each operation's start cell and option, as last placed."""

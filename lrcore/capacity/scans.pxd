@@ -1,4 +1,5 @@
-"""The loops over an operation's start cells. Single precision has AVX2 versions, which give the same bits.
+"""The loops over an operation's start cells. Single precision has AVX2 versions, which give the same bits
+as long as no value is negative.
 
 ``onward[k]`` is the sum of a pool's prices from cell ``k`` on, so a stretch costs the difference of two entries.
 The loops take it as two pointers: ``at_start`` and ``at_end``, placed for the first start that they look at.
@@ -128,7 +129,8 @@ cdef inline void merge_sliding(
         change = shares[4] * (end_price[k + 1] - start_price[k + 1])
         change = lesser(change, zero) + shares[3] * (end_price[k + 1 - start_ahead] - start_price[k + start_ahead])
         change = lesser(change, zero) + shares[2] * (end_price[k] - start_price[k])
-        out[k] = lesser[floating](before[k] + (price + lesser(change, zero)), out[k])
+        price += lesser(change, zero)
+        out[k] = lesser[floating](before[k] + (price if price > 0 else zero), out[k])
 
 
 cdef inline int cheapest_end(

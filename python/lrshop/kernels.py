@@ -100,7 +100,7 @@ def _array(name: str, values: ArrayLike, dtype: type[np.generic], dimensions: in
     if given.dtype.kind not in "biuf" or given.ndim != dimensions:
         raise InputError(f"{name} must be numbers in {dimensions} dimensions, not {given.dtype} in {given.ndim}")
     with np.errstate(invalid="ignore"):
-        converted = np.require(given, dtype, "CA")
+        converted = np.require(given, dtype, ["C", "A"])
     if converted.dtype.kind == "i" and converted.dtype != given.dtype and (converted != given).any():
         raise InputError(f"{name} holds {given[converted != given][0]}, which is not a whole number that fits")
     return converted

@@ -29,7 +29,7 @@ def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
     gain = math.inf
     for windows, leaf in _leaves(certificate.get("nodes"), arrays.op_count, grid):
         for pool, prices in zip(pools, _read_prices(leaf, len(pools), grid), strict=True):
-            pool.set_prices(prices, grid.origin, grid.step)
+            pool.set_prices(prices, grid.origin, grid.step, grid.cells)
         paid = math.fsum(job.least_payment(grid, windows) for job in jobs)
         if paid < math.inf:
             worth = math.fsum(pool.worth() for pool in pools)

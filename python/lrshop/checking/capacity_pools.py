@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lrcore.arrays import NEVER, Floats, ShopArrays, Ticks
 
@@ -26,21 +27,27 @@ class PricedPool:
         self.gap_work = self.edge_work[turns[0::2]]
         self.always_open = len(self.gap_start) == 1 and self.gap_start[0] == 0
 
-    def set_prices(self, prices: Floats, origin: int, step: int) -> None:
+    def set_prices(self, prices: Floats, origin: int, step: int, cells: int) -> None:
         """Lay price cells along the clock, from its reading at ``origin``."""
         gap = np.searchsorted(self.gap_end, origin, "right")
         self.work_origin = int(self.gap_work[gap] + max(origin - self.gap_start[gap], 0))
         self.step = step
-        self.prices = np.append(prices, 0)
-        self.peak = float(self.prices.max())
-        self.paid = np.concatenate(([0], np.cumsum(prices)))
+        self.cells = len(prices)
+        self.prices = np.concatenate((prices, np.zeros(cells + 1)))
+        self.paid = np.concatenate(([0], np.cumsum(self.prices)))
 
     def price_until(self, work: Ticks) -> Floats:
         """Return the price of one machine from the origin to each reading of the clock."""
-        ticks = np.clip(work - self.work_origin, 0, (len(self.prices) - 1) * self.step)
+        ticks = np.clip(work - self.work_origin, 0, self.cells * self.step)
         cell = ticks // self.step
         price: Floats = self.paid[cell] + self.prices[cell] * ((ticks - cell * self.step) / self.step)
         return price
+
+    def price_until_each(self, work: int, count: int) -> Floats:
+        """Do as ``price_until``, but quickly, for readings a cell apart that begin at or after the origin."""
+        cell, rest = divmod(min(work - self.work_origin, self.cells * self.step), self.step)
+        paid = self.paid[cell : cell + count]
+        return paid + self.prices[cell : cell + count] * (rest / self.step) if rest else paid
 
     def worth(self) -> float:
         """Return the price of all the pool's capacity."""
@@ -58,9 +65,9 @@ class PricedPool:
         last = np.searchsorted(self.gap_work, work + duration) - 1
         return start, self.gap_start[last] + work + duration - self.gap_work[last], work
 
-    def _outside(self, spans: Ticks) -> np.typing.NDArray[np.bool_]:
+    def _outside(self, spans: Ticks) -> NDArray[np.bool_]:
         begun, ended = (np.searchsorted(np.sort(times), self.edges[:-1], "right") for times in spans)
-        outside: np.typing.NDArray[np.bool_] = begun == ended
+        outside: NDArray[np.bool_] = begun == ended
         return outside
 
 

@@ -15,7 +15,8 @@ from lrshop.prices import PriceCurve
 
 ROUND = 10
 """Iterations between two looks at the progress."""
-ROUNDS_PER_PROOF = 4
+ROUNDS_PER_PROOF, NEWS = 4, 1.05
+"""A proof costs a few iterations, so it waits some rounds, unless the gain has grown by this factor."""
 LEAST_ITERATIONS, PATIENT_ITERATIONS, MOST_ITERATIONS = 150, 1_000, 20_000
 PATIENT_WORK = 50 * STEP_WORK
 """An ascent may mark time at first. The last one gets ``PATIENT_ITERATIONS``, or this much work if that is less."""
@@ -93,11 +94,13 @@ class Climb:
             yield from level.climb(ROUND)
             self._values.append(ascent.value)
             done = self._is_done(record, level, self.incumbent)
-            due = ascent.work - proven_at >= max(STEP_WORK, ROUNDS_PER_PROOF * (ascent.work - before))
-            if (done or due) and (self.best is None or ascent.value > self.best[1].gain):
+            proven = -math.inf if self.best is None else self.best[1].gain
+            rounds = 1 if ascent.value > NEWS * proven else ROUNDS_PER_PROOF
+            due = ascent.value > 0 and ascent.work - proven_at >= max(STEP_WORK, rounds * (ascent.work - before))
+            if (done or due) and ascent.value > proven:
                 yield from level.prove()
                 proven_at, proof = ascent.work, level.proof()
-                if self.best is None or proof.gain > self.best[1].gain:
+                if proof.gain > proven:
                     self.best = level, proof
                     record.offer(level.grid, proof.gain, [proof])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,13 @@ from lrcore.arrays import FLOW_TIME, NEVER, NONE, TARDY_JOBS, Indices, Plan, Sho
 MOST_CELLS = 1 << 14
 MOST_PRICES = 1 << 19
 """Pools times cells: bounds the memory and the size of a certificate."""
-MOST_STARTS = 1 << 29
-"""Operations times cells: bounds the time of a pass."""
+MOST_STARTS = 1 << 28
+"""In the windows of all operations: bounds the time of a pass."""
 MOST_STARTS_OF_A_JOB = 1 << 22
 QUICK_PASS = 1 << 19
 """A grid with fewer starts than this needs no coarser one before it."""
-CELLS_PER_OPERATION = 3
-"""A coarser grid than this misleads, and is only used when no finer one fits."""
+CELLS_PER_OPERATION, CELLS_PER_WAIT = 3, 40
+"""A grid that is coarser than both of these misleads, and is only used when no finer one fits."""
 REFINEMENT = 4
 
 
@@ -39,14 +40,14 @@ def plan_grids(arrays: ShopArrays, unit: int, heads: Ticks, incumbent: Plan, poo
     origin, end = _busy_period(arrays, heads, incumbent, ops, typical)
     units = max(-((origin - end) // unit), 1)
     widest_job = int(np.diff(arrays.job_first_op).max())
-    most = min(
-        MOST_CELLS, MOST_PRICES // pool_count, MOST_STARTS // arrays.op_count, MOST_STARTS_OF_A_JOB // widest_job
-    )
-    strides = [-(-units // max(most, 1))]
-    coarser = REFINEMENT * strides[0]
-    while units // strides[-1] * arrays.op_count > QUICK_PASS and coarser * unit * CELLS_PER_OPERATION <= typical:
-        strides.append(coarser)
-        coarser *= REFINEMENT
+    most_cells = max(min(MOST_CELLS, MOST_PRICES // pool_count, MOST_STARTS_OF_A_JOB // widest_job), 1)
+    # An operation's window of starts is a few times as long as it waits.
+    wait = float(np.clip(incumbent.start[ops] - heads[ops], 0, end - origin).mean())
+    starts = arrays.op_count * min(units, 4 * (wait + typical) / unit)
+    strides = [max(-(-units // most_cells), math.ceil(starts / MOST_STARTS))]
+    coarsest = max(typical / CELLS_PER_OPERATION, wait / CELLS_PER_WAIT) / unit
+    while starts / strides[-1] > QUICK_PASS and REFINEMENT * strides[-1] <= coarsest:
+        strides.append(REFINEMENT * strides[-1])
     return [Grid(unit, origin, stride * unit, -(-units // stride)) for stride in reversed(strides)]
 
 

@@ -32,7 +32,7 @@ class Proof(NamedTuple):
     multiples: Indices
 
     def prices(self) -> Floats:
-        return self.multiples * self.scale
+        return self.multiples.astype(np.float64) * self.scale
 
     def to_json(self) -> dict[str, Any]:
         return {"scale": self.scale, "prices": [np.trim_zeros(row, "b").tolist() for row in self.multiples]}
@@ -90,7 +90,7 @@ class Level:
         """Return the best prices on a finer grid with the same origin."""
         ratio = finer.step / self.grid.step
         places = (np.arange(finer.cells) + 0.5) * ratio - 0.5
-        return ratio * np.array([np.interp(places, np.arange(len(row)), row) for row in self.ascent.prices()])
+        return np.array([np.interp(places, np.arange(len(row)), ratio * row) for row in self.ascent.prices()])
 
     def from_curves(self, curves: list[PriceCurve]) -> Floats:
         """Return prices per cell from one curve per work centre."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -65,7 +66,7 @@ class Pool:
 def form_pools(arrays: ShopArrays) -> list[Pool]:
     """Return the pools, ordered by work centre."""
     firsts = arrays.center_first_machine.tolist()
-    groups = [list(range(first, end)) for first, end in zip(firsts, firsts[1:], strict=False)]
+    groups = [list(range(first, end)) for first, end in pairwise(firsts)]
     pins = _pins_by_machine(arrays)
     if not pins and not len(arrays.down_start) and not arrays.machine_available.any():
         return [Pool(center, group, NO_SPANS, NO_SPANS[0], NO_SPANS[0]) for center, group in enumerate(groups)]
