@@ -1,6 +1,7 @@
 """Find the problems to run: in a data folder, or else from the generators."""
 
 import csv
+import math
 from collections.abc import Callable
 from fnmatch import fnmatchcase
 from functools import partial
@@ -9,6 +10,8 @@ from typing import NamedTuple
 
 import generators
 import lrshop
+
+REFERENCE_COLUMNS = ("suite", "instance", "best_published")
 
 
 class Instance(NamedTuple):
@@ -63,10 +66,17 @@ def _read_reference(path):
         return {}
     try:
         with path.open(newline="", encoding="utf-8-sig") as file:
-            rows = list(csv.DictReader(file))
-        return {(row["suite"], row["instance"]): float(row["best_published"]) for row in rows if row["best_published"]}
-    except (KeyError, ValueError) as error:
-        raise SystemExit(f"{path} must be UTF-8 with columns suite,instance,best_published ({error})") from None
+            rows = [[row[column] for column in REFERENCE_COLUMNS] for row in csv.DictReader(file, restval="")]
+        return {(suite.strip(), name.strip()): _cost(cost) for suite, name, cost in rows if cost.strip()}
+    except (KeyError, ValueError, csv.Error) as error:
+        wanted = f"UTF-8 with commas, plain numbers, and the columns {', '.join(REFERENCE_COLUMNS)}"
+        raise SystemExit(f"{path} must be {wanted}: {error!r}") from None
+
+
+def _cost(text):
+    if not math.isfinite(float(text)):
+        raise ValueError(f"{text} is not a cost")
+    return float(text)
 
 
 def _matches(instance, patterns):

@@ -13,7 +13,7 @@ import quality
 import runs
 import targets
 from lrshop.flatten import flatten
-from peers import cpsat_model
+from peers import cpsat_model, highs
 from support.brute_force import brute_force_optimum
 from support.problems import FEATURES, random_problem, some_of
 
@@ -46,6 +46,14 @@ def test_the_lp_is_a_bound_and_often_tight():
     gaps = [optimum - record.bound for record, optimum in records if record.supported and optimum]
     assert min(gaps) > -1e-6
     assert sum(gap < 1e-6 for gap in gaps) >= 5
+
+
+def test_the_race_of_lp_methods_gives_the_same_value(monkeypatch):
+    problem = generators.job_shop(3, 2)
+    alone = runs.run("highs", problem, 60).bound
+    monkeypatch.setattr(highs, "FEW_VARIABLES", 0)
+    assert runs.run("highs", problem, 60).bound == pytest.approx(alone)
+    assert alone > 0
 
 
 def test_a_model_with_arcs_left_out_claims_no_bound(monkeypatch):
