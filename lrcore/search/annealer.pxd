@@ -16,6 +16,7 @@ cdef class Annealer:
     cdef tick_t[::1] best_start
 
     cdef void start_from(self, plan, double penalty)
+    cdef void run(self, int64_t work, double uphill_rate) noexcept nogil
     cdef double try_move(self, double allowance) noexcept nogil
     cdef void write_schedule(self) noexcept nogil
     cdef void save_best(self) noexcept nogil

@@ -43,24 +43,27 @@ cdef class Annealer:
 
         A rate means the same whatever the problem's units and weights, where a temperature does not.
         """
+        with nogil:
+            self.run(work, uphill_rate)
+
+    cdef void run(self, int64_t work, double uphill_rate) noexcept nogil:
         cdef double change, warming = 1 + COOLING_PER_UPHILL_MOVE * uphill_rate
         cdef double hottest = self.best + 1
         cdef int64_t until = self.work + work
-        with nogil:
-            while self.work < until:
-                change = self.try_move(self.temperature * exponential(&self.random))
-                self.moves += 1
-                self.temperature = min(self.temperature * warming, hottest)
-                if change == INFINITY:
-                    continue
-                self.current += change
-                if change > 1e-12 * self.current:
-                    self.temperature *= 1 - COOLING_PER_UPHILL_MOVE
-                # During a long descent, saving every new best would take most of the time.
-                if self.current < self.best and self.work - self.saved_at > 20 * <int64_t> self.shop.op_count:
-                    self.save_best()
-            if self.current < self.best:
+        while self.work < until:
+            change = self.try_move(self.temperature * exponential(&self.random))
+            self.moves += 1
+            self.temperature = min(self.temperature * warming, hottest)
+            if change == INFINITY:
+                continue
+            self.current += change
+            if change > 1e-12 * self.current:
+                self.temperature *= 1 - COOLING_PER_UPHILL_MOVE
+            # During a long descent, saving every new best would take most of the time.
+            if self.current < self.best and self.work - self.saved_at > 20 * <int64_t> self.shop.op_count:
                 self.save_best()
+        if self.current < self.best:
+            self.save_best()
 
     def best_schedule(self):
         """Return the machine and the start of each operation in the best schedule since ``load``."""

@@ -17,7 +17,7 @@ cdef class Builder:
 
     cdef void begin(self):
         arrays = self.shop.arrays
-        self.state = self.shop.initial_state.copy()
+        self.state = self.shop.initial_state.base.copy()
         self.machine = arrays.op_pin_machine.copy()
         self.start, self.end = arrays.op_pin_start.copy(), arrays.op_pin_end.copy()
         self.setup_cost, self.overrun = self.shop.past_setup_cost, self.shop.pinned_overrun

@@ -20,6 +20,7 @@ cdef class Graph(Precedence):
     cdef const index_t[::1] home_machine
     cdef const tick_t[::1] home_start
 
+    cdef void restart(self, const index_t[::1] order, const index_t[::1] machines) noexcept nogil
     cdef double propagate(self, double allowance) noexcept nogil
     cdef double finish_move(self, double allowance) noexcept nogil
     cdef void update_flows(self) noexcept nogil

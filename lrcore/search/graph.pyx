@@ -137,25 +137,29 @@ cdef class Graph(Precedence):
 
     def load(self, plan, double penalty):
         """Start from the plan's sequences."""
-        cdef index_t position, op, job
+        cdef const index_t[::1] order = self.shop.order_by(plan.start)
         self.start_from(plan, penalty)
-        self.link_machines(plan)
         with nogil:
-            self.current = self.shop.past_setup_cost + penalty * self.shop.pinned_overrun
-            for position in range(self.order.shape[0]):
-                op = self.order[position]
-                if is_pinned(self.shop, op) if op < self.shop.op_count else not self.shop.has_pins:
-                    continue
-                # An operation that the plan does not bring forward is held back, or it would count as moved.
-                if self.stability and op < self.shop.op_count and self.best_start[op] >= self.home_start[op]:
-                    self.nodes[op].links.earliest = later(self.nodes[op].links.earliest, self.home_start[op])
-                retime(self, op)
-                self.current += self.nodes[op].timing.cost
-            for job in range(self.shop.job_count):
-                rescore_job(self, job)
-                self.current += self.job_score[job]
-            self.update_flows()
-            self.save_best()
+            self.restart(order, self.best_machine)
+
+    cdef void restart(self, const index_t[::1] order, const index_t[::1] machines) noexcept nogil:
+        cdef index_t position, op, job
+        self.link_machines(order, machines)
+        self.current = self.shop.past_setup_cost + self.penalty * self.shop.pinned_overrun
+        for position in range(self.order.shape[0]):
+            op = self.order[position]
+            if is_pinned(self.shop, op) if op < self.shop.op_count else not self.shop.has_pins:
+                continue
+            # An operation that the plan does not bring forward is held back, or it would count as moved.
+            if self.stability and op < self.shop.op_count and self.best_start[op] >= self.home_start[op]:
+                self.nodes[op].links.earliest = later(self.nodes[op].links.earliest, self.home_start[op])
+            retime(self, op)
+            self.current += self.nodes[op].timing.cost
+        for job in range(self.shop.job_count):
+            rescore_job(self, job)
+            self.current += self.job_score[job]
+        self.work += 30 * <tick_t> self.shop.op_count
+        self.save_best()
 
     cdef void update_flows(self) noexcept nogil:
         cdef index_t position

@@ -40,8 +40,8 @@ cdef class GraphAnnealer(Graph):
         self.first_anchor = np.empty(shop.machine_count + 1, np.int32)
         self.knob = np.array([60, 0.8, 0.7, 0.4, 0.3, 0.3, 0, 0, 0, 0.0])
 
-    def load(self, plan, double penalty):
-        super().load(plan, penalty)
+    cdef void restart(self, const index_t[::1] order, const index_t[::1] machines) noexcept nogil:
+        Graph.restart(self, order, machines)
         self.next_survey = self.work
         self.next_sort = self.work + 2000 * <int64_t> self.shop.op_count
 

@@ -51,7 +51,7 @@ cdef class Precedence(Annealer):
     cdef OldLinks[::1] edits
 
     cdef void link_jobs(self)
-    cdef void link_machines(self, plan)
+    cdef void link_machines(self, const index_t[::1] order, const index_t[::1] machines) noexcept nogil
     cdef void sort_by_start(self)
     cdef bint link_arcs(self) noexcept nogil
     cdef index_t collect(self, index_t origin, index_t goal, index_t* found) noexcept nogil

@@ -62,36 +62,33 @@ cdef class Precedence(Annealer):
                     self.nodes[op].job_before = pred if self.nodes[op].job_before == self.nowhere else SEVERAL
                     self.nodes[pred].job_after = op if self.nodes[pred].job_after == self.nowhere else SEVERAL
 
-    cdef void link_machines(self, plan):
-        """Take over the plan's machines and sequences."""
-        cdef Shop shop = self.shop
-        cdef const index_t[::1] machines = plan.machine
-        cdef const index_t[::1] order = shop.order_by(plan.start)
+    cdef void link_machines(self, const index_t[::1] order, const index_t[::1] machines) noexcept nogil:
+        """Put the operations on these machines, in this topological order."""
         cdef index_t machine, head, tail, position, op, last
         cdef Links* links
-        for machine in range(shop.machine_count):
-            head = shop.op_count + machine
-            tail = head + shop.machine_count
-            self.nodes[head].timing.state = shop.initial_state[machine]
+        for machine in range(self.shop.machine_count):
+            head = self.shop.op_count + machine
+            tail = head + self.shop.machine_count
+            self.nodes[head].timing.state = self.shop.initial_state[machine]
             self.nodes[head].timing.start = -NEVER
             self.nodes[head].links = Links(self.nowhere, tail, machine, NONE, 0, 0)
             self.nodes[tail].timing.start = NEVER
             self.nodes[tail].links = Links(head, self.nowhere, machine, head, 0, 0)
             self.order[head] = tail
-        for position in range(shop.op_count):
+        for position in range(self.shop.op_count):
             op = order[position]
             self.order[position], machine, links = op, machines[op], &self.nodes[op].links
-            links[0] = Links(self.nowhere, self.nowhere, machine, position, 0, shop.op_earliest[op])
-            if is_pinned(shop, op):
-                self.nodes[op].timing.start = shop.op_pin_start[op]
-                self.nodes[op].timing.state.free = shop.op_pin_end[op]
-            elif shop.op_shortest[op] == 0:
-                links.machine = shop.instant_machine(op)
+            links[0] = Links(self.nowhere, self.nowhere, machine, position, 0, self.shop.op_earliest[op])
+            if is_pinned(self.shop, op):
+                self.nodes[op].timing.start = self.shop.op_pin_start[op]
+                self.nodes[op].timing.state.free = self.shop.op_pin_end[op]
+            elif self.shop.op_shortest[op] == 0:
+                links.machine = self.shop.instant_machine(op)
             else:
-                tail = shop.op_count + shop.machine_count + machine
+                tail = self.shop.op_count + self.shop.machine_count + machine
                 last = self.nodes[tail].links.before
                 links.before, links.after = last, tail
-                links.duration = duration_at(shop, op, shop.machine_center[machine])
+                links.duration = duration_at(self.shop, op, self.shop.machine_center[machine])
                 self.nodes[last].links.after = self.nodes[tail].links.before = op
 
     cdef void sort_by_start(self):

@@ -1,0 +1,9 @@
+from lrcore.arrays import Floats, Plan
+from lrcore.search.shop import Shop
+
+class Negotiation:
+    work: int
+    passes: int
+    def __init__(self, shop: Shop, plan: Plan, step: float, capacity: Floats, prices: Floats, seed: int) -> None: ...
+    def negotiate(self, work: int, stiffness: float) -> None: ...
+    def starts(self) -> Floats: ...
