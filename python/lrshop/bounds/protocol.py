@@ -23,7 +23,10 @@ class Relaxation(Protocol):
 
     @property
     def converged(self) -> bool:
-        """True once further steps are not worth a core."""
+        """True once the prices and starts have settled."""
+
+    def wants_work(self, incumbent: Plan) -> bool:
+        """Tell whether more steps are worth a core. After convergence they may prove a good plan optimal."""
 
     def step(self, incumbent: Plan) -> None:
         """Work for about a millisecond, mostly without the GIL. ``incumbent`` is the best plan so far."""

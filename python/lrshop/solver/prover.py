@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from lrcore.arrays import Floats, Plan, ShopArrays
+from lrshop.bounds.capacity import CapacityRelaxation
 from lrshop.bounds.protocol import Bound, Relaxation
 from lrshop.prices import PriceCurve
 
@@ -14,12 +15,17 @@ class Prover:
         self._relaxations = _relaxations_for(arrays, incumbent, warm)
         self._turn = 0
 
+    @property
+    def converged(self) -> bool:
+        """True once the prices have settled. What work is left then is a proof by cases."""
+        return all(relaxation.converged for relaxation in self._relaxations)
+
     def has_work(self, incumbent: Plan) -> bool:
-        return any(_has_work(relaxation, incumbent) for relaxation in self._relaxations)
+        return any(relaxation.wants_work(incumbent) for relaxation in self._relaxations)
 
     def step(self, incumbent: Plan) -> bool:
         """Work for about a millisecond, or return False if there is nothing to do."""
-        busy = [relaxation for relaxation in self._relaxations if _has_work(relaxation, incumbent)]
+        busy = [relaxation for relaxation in self._relaxations if relaxation.wants_work(incumbent)]
         if busy:
             self._turn += 1
             busy[self._turn % len(busy)].step(incumbent)
@@ -38,20 +44,9 @@ class Prover:
         return sorted(self._relaxations, key=lambda relaxation: -relaxation.bound().value)
 
 
-def _has_work(relaxation: Relaxation, incumbent: Plan) -> bool:
-    return not relaxation.converged or getattr(relaxation, "wants_work", lambda plan: False)(incumbent)
-
-
 def _relaxations_for(arrays: ShopArrays, incumbent: Plan, warm: list[PriceCurve] | None) -> list[Relaxation]:
-    try:
-        if arrays.has_setups:
-            from lrshop.bounds.setups import setup_relaxations
+    if arrays.has_setups:
+        from lrshop.bounds.setups import setup_relaxations
 
-            return setup_relaxations(arrays, incumbent, warm)
-    except ImportError:
-        pass
-    try:
-        from lrshop.bounds.capacity import CapacityRelaxation
-    except ImportError:
-        return []
+        return setup_relaxations(arrays, incumbent, warm)
     return [CapacityRelaxation(arrays, incumbent, warm)]

@@ -1,97 +1,55 @@
-"""The schedule's side of the default method."""
+"""The schedule's side of the default method: dispatch rules, then the search that suits the shop."""
 
 from __future__ import annotations
 
-import math
-import random
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from time import perf_counter
 
-from lrcore.arrays import Floats, Plan
-from lrcore.search.graph_moves import GraphAnnealer
-from lrcore.search.sequence_moves import SequenceAnnealer
-from lrshop.solver.dispatch import Scheduler
-from lrshop.solver.opening import OldPlan
+from lrshop.solver.lane import STEP_WORK, Lane, Steps
+from lrshop.solver.routed import search_routed
+from lrshop.solver.single_stage import search_single_stage
 
-STEP_WORK = 1_000_000
-
-
-@dataclass
-class Board:
-    best: Plan
-    rank: Callable[[Plan], tuple[float, float]]
-    is_warm: bool
-    guide: Floats | None = None
-    guide_rounds: int = 0
+RULE_WORK_PER_OPERATION = 500
+SHARE_FOR_RULES = 0.1
 
 
 class Searcher:
-    def __init__(
-        self, scheduler: Scheduler, board: Board, old: OldPlan | None, seed: int, lane: int, lanes: int
-    ) -> None:
-        self.scheduler, self.board, self.old, self.lane, self.lanes = scheduler, board, old, lane, lanes
-        self.seed = seed * 1000 + lane
-        self.found: list[Plan] = []
-        self.work_left = math.inf
-        self.program = self._search()
-        self.annealer = None
-        self.reported = math.inf
+    """Runs a lane's search a step at a time, and learns how long a step takes."""
 
-    def allow(self, work: float) -> None:
-        self.work_left = work
+    def __init__(self, lane: Lane) -> None:
+        self.lane = lane
+        self._steps = _search(lane)
+        self._step_seconds = 1e-3
+
+    def allow_steps(self, steps: float) -> None:
+        self.lane.work_left = steps * STEP_WORK
 
     def allow_seconds(self, seconds: float) -> None:
-        self.work_left = seconds * 1e9
+        self.allow_steps(seconds / self._step_seconds)
 
     def step(self) -> None:
-        next(self.program)
+        began = perf_counter()
+        next(self._steps)
+        self.lane.work_left -= STEP_WORK
+        self._step_seconds += 0.02 * (perf_counter() - began - self._step_seconds)
 
-    def report(self) -> list[Plan]:
-        if self.annealer is not None and self.annealer.best < min(
-            self.reported, self.board.rank(self.board.best)[1] + self.penalty * self.board.best.overrun
-        ):
-            self.reported = self.annealer.best
-            self.found.append(self._best())
-        found, self.found = self.found, []
-        return found
 
-    def _best(self) -> Plan:
-        machine, start = self.annealer.best_schedule()
-        return self.scheduler.in_order(start, machine, start)
+def _search(lane: Lane) -> Steps:
+    shop, old = lane.scheduler.shop, lane.board.old
+    if lane.index == lane.count - 1:
+        yield from _try_rules(lane)
+    # Only the graph can count moved operations.
+    if shop.op_count == shop.job_count and not (old and old.stability):
+        yield from search_single_stage(lane)
+    else:
+        yield from search_routed(lane)
 
-    def _search(self) -> Iterator[None]:
-        shop = self.scheduler.shop
-        if self.lane:
-            self.scheduler = Scheduler(shop)
-        scheduler, rng = self.scheduler, random.Random(self.seed)
-        size = shop.op_count
-        if self.lane == self.lanes - 1:
-            for n, rule in enumerate(scheduler.rules()[1:]):
-                self.found.append(scheduler.by_rule(rule))
-                if size * (n % 8 + 1) > 2000:
-                    yield
-        stable = self.old is not None and self.old.stability
-        annealer = (SequenceAnnealer if size == shop.job_count and not stable else GraphAnnealer)(
-            shop, rng.getrandbits(64)
-        )
-        if stable:
-            annealer.keep_near(self.old.machine, self.old.start, self.old.stability)
-        annealer.temperature = 0.1 * scheduler.tick_cost * scheduler.mean_duration
-        self.penalty = 100 * scheduler.tick_cost
-        length = 20_000 * size + STEP_WORK
-        while True:
-            if self.board.guide is not None:
-                self.found += [scheduler.in_order(self.board.guide), scheduler.without_delay(self.board.guide)]
-            start = min([self.board.best, *self.found], key=self.board.rank)
-            if start.overrun:
-                self.penalty = min(4 * self.penalty, 1e9 * scheduler.tick_cost)
-            annealer.load(start, self.penalty)
-            self.annealer, self.reported = annealer, annealer.best
-            progress, hot = 0.0, rng.choice([0.1, 0.03, 0.01])
-            while progress < 1:
-                annealer.anneal(STEP_WORK, hot * (0.0005 / hot) ** progress)
-                progress += max(STEP_WORK / length, (1 - progress) * STEP_WORK / max(self.work_left, 1))
-                yield
-            self.found.append(self._best())
-            length *= 1.5
+
+def _try_rules(lane: Lane) -> Steps:
+    rules, each = lane.scheduler.rules()[1:], RULE_WORK_PER_OPERATION * lane.scheduler.shop.op_count + 50_000
+    done = 0
+    for rule in rules[: int(min(len(rules), SHARE_FOR_RULES * lane.work_left / each + 2))]:
+        lane.offer(lane.scheduler.by_rule(rule))
+        done += each
+        while done >= STEP_WORK:
+            done -= STEP_WORK
+            yield

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -11,11 +10,12 @@ from time import perf_counter
 from lrcore.arrays import Plan
 from lrshop.prices import PriceCurve
 from lrshop.solver.dispatch import Scheduler
+from lrshop.solver.lane import Board, Lane
 from lrshop.solver.monitor import Monitor
 from lrshop.solver.opening import OldPlan
 from lrshop.solver.options import Options
 from lrshop.solver.prover import Prover
-from lrshop.solver.searcher import STEP_WORK, Board, Searcher
+from lrshop.solver.searcher import Searcher
 
 STEPS_PER_ITERATION = 2
 LONGEST_ROUND = 0.02
@@ -38,14 +38,12 @@ class Team:
     ) -> None:
         assert monitor.plan is not None
         self._monitor, self._threads, self._warm = monitor, options.threads, warm
-        self._board = Board(monitor.plan, monitor.rank, is_warm=old is not None)
-        self._searchers = [
-            Searcher(scheduler, self._board, old, options.seed, lane, options.threads)
-            for lane in range(options.threads)
-        ]
+        self._board = Board(monitor.plan, monitor.rank, old, prices=warm or [])
+        self._scheduler, self._seed = scheduler, options.seed
+        self._searchers: list[Searcher] = []
         self._arrays = scheduler.arrays
         self._prover: Prover | None = None
-        self._proving_rounds = 0
+        self._proving_rounds = self._guide_rounds = 0
 
     def run(self) -> None:
         monitor = self._monitor
@@ -60,14 +58,22 @@ class Team:
                     self._meet()
             finally:
                 monitor.stop_reason = monitor.stop_reason or "interrupted"
+                for searcher in self._searchers:
+                    searcher.lane.flush()
                 if self._prover is not None:
+                    self._collect(self._prover)
                     monitor.prices = self._prover.prices()
+
+    def _hire(self, index: int) -> Searcher:
+        scheduler = Scheduler(self._scheduler.shop) if index else self._scheduler
+        return Searcher(Lane(scheduler, self._board, self._seed, index, self._threads))
 
     def _plan_round(self) -> list[Callable[[], None]]:
         """Return each lane's work for the next round."""
         monitor, best = self._monitor, self._board.best
         if self._prover is None:
             self._prover = Prover(self._arrays, best, self._warm)
+            self._searchers = [self._hire(index) for index in range(self._threads)]
         proving = self._prover.has_work(best)
         self._proving_rounds += proving
         prove = partial(self._prove, self._prover, best, self._searchers[0])
@@ -80,7 +86,7 @@ class Team:
         if monitor.rules.iterations is not None:
             steps = STEPS_PER_ITERATION * (monitor.rules.iterations - monitor.iteration + 1)
             for searcher in self._searchers:
-                searcher.allow(steps * STEP_WORK * (2 if self._threads == 1 else 1))
+                searcher.allow_steps(steps * (2 if self._threads == 1 else 1))
             return [partial(self._take_steps, lane) for lane in lanes]
         left, now = monitor.seconds_left(), perf_counter()
         for searcher in self._searchers:
@@ -106,18 +112,20 @@ class Team:
             while perf_counter() < began + (until - began) * n / len(lane) and not self._monitor.must_stop():
                 step()
 
-    def _meet(self) -> None:
-        monitor, prover = self._monitor, self._prover
-        assert prover is not None
+    def _collect(self, prover: Prover) -> None:
         for bound in prover.bounds():
-            monitor.offer_bound(bound)
+            self._monitor.offer_bound(bound)
         for searcher in self._searchers:
-            for plan in searcher.report():
-                monitor.offer_plan(plan)
+            if (plan := searcher.lane.take_find()) is not None:
+                self._monitor.offer_plan(plan)
+
+    def _meet(self) -> None:
+        monitor, prover, board = self._monitor, self._prover, self._board
+        assert prover is not None
+        self._collect(prover)
         assert monitor.plan is not None
-        self._board.best = monitor.plan
-        rounds = self._proving_rounds
-        if rounds > self._board.guide_rounds * 1.5 or (
-            rounds > self._board.guide_rounds and not prover.has_work(monitor.plan)
-        ):
-            self._board.guide, self._board.guide_rounds = prover.starts(), rounds
+        board.best, board.bound = monitor.plan, monitor.bound.value
+        rounds, was_proving = self._proving_rounds, board.proving
+        board.proving = not prover.converged
+        if was_proving and (rounds > self._guide_rounds * 1.3 or not board.proving):
+            board.guide, board.prices, self._guide_rounds = prover.starts(), prover.prices(), rounds

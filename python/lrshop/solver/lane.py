@@ -1,0 +1,116 @@
+"""One thread's share of the search: its budget, its finds, and what it knows of the other threads'."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from lrcore.arrays import Floats, Plan
+from lrcore.search.annealer import Annealer
+from lrshop.prices import PriceCurve
+from lrshop.solver.dispatch import Scheduler
+from lrshop.solver.opening import OldPlan
+
+STEP_WORK = 1_000_000
+"""Work is counted by the kernels in rough nanoseconds, so a step takes about a millisecond."""
+# Turning an annealer's schedule into a plan costs about 300 an operation, which should stay a small share.
+WORK_PER_OPERATION_BETWEEN_PLANS = 5_000
+
+Steps = Iterator[None]
+"""A search strategy is a generator that pauses after each step of work."""
+
+
+@dataclass
+class Board:
+    """What the lanes share. It changes only between rounds."""
+
+    best: Plan
+    rank: Callable[[Plan], tuple[float, float]]
+    old: OldPlan | None
+    bound: float = 0.0
+    prices: list[PriceCurve] = field(default_factory=list)
+    guide: Floats | None = None
+    """The relaxation's start times."""
+    proving: bool = True
+    """The prices and the guide may still improve."""
+
+
+class Lane:
+    def __init__(self, scheduler: Scheduler, board: Board, seed: int, index: int, count: int) -> None:
+        self.scheduler, self.board, self.index, self.count = scheduler, board, index, count
+        self.random = random.Random(f"{seed}/{index}")
+        self.work_left = math.inf
+        """An estimate of this lane's work until the solve ends."""
+        self.penalty = 100 * scheduler.tick_cost
+        """What an annealer's score counts for a tick past a deadline or a pin."""
+        self._found: Plan | None = None
+        self._annealer: Annealer | None = None
+        self._quiet_work = 0
+
+    @property
+    def best(self) -> Plan:
+        """The best plan that this lane knows."""
+        return self.board.best if self._found is None else self._found
+
+    def seed(self) -> int:
+        return self.random.getrandbits(64)
+
+    def score(self, plan: Plan) -> float:
+        overrun, cost = self.board.rank(plan)
+        return cost + self.penalty * overrun
+
+    def offer(self, plan: Plan) -> None:
+        if self.board.rank(plan) < self.board.rank(self.best):
+            self._found = plan
+
+    def take_find(self) -> Plan | None:
+        found, self._found = self._found, None
+        return found
+
+    def tighten_penalty(self) -> None:
+        """Call between runs: while no plan is feasible, overrun weighs more each time."""
+        if self.best.overrun:
+            self.penalty = min(4 * self.penalty, 1e9 * self.scheduler.tick_cost)
+
+    def stage(self, work: float, share: float = 1.0) -> Iterator[float]:
+        """Yield a progress from 0 towards 1, once for each step, over this much work.
+
+        The stage hurries if it would take more than ``share`` of the lane's remaining budget.
+        """
+        progress, kept = 0.0, (1 - share) * self.work_left if self.work_left < math.inf else 0.0
+        while progress < 1:
+            yield progress
+            progress += STEP_WORK * max(1 / work, (1 - progress) / max(self.work_left - kept, STEP_WORK))
+
+    def anneal(self, annealer: Annealer, work: float, first_rate: float, last_rate: float, share: float = 1.0) -> Steps:
+        """Cool a loaded annealer from one uphill rate to the other, offering its best on the way."""
+        if work < STEP_WORK:
+            for rate in (first_rate, math.sqrt(first_rate * last_rate), last_rate):
+                annealer.anneal(int(work / 3) + 1, rate)
+        else:
+            for progress in self.stage(work, share):
+                annealer.anneal(STEP_WORK, first_rate * (last_rate / first_rate) ** progress)
+                self.watch(annealer)
+                yield
+        self._annealer = annealer
+        self.flush()
+
+    def watch(self, annealer: Annealer) -> None:
+        """Call after each step of an annealer. Its best is offered now and then, and when the solve ends."""
+        self._annealer = annealer
+        self._quiet_work += STEP_WORK
+        if self._quiet_work > WORK_PER_OPERATION_BETWEEN_PLANS * self.scheduler.shop.op_count:
+            self.flush()
+
+    def flush(self) -> None:
+        annealer, self._annealer = self._annealer, None
+        if annealer is not None and annealer.best < self.score(self.best) * (1 - 1e-12):
+            self.offer(self.plan_of(annealer))
+            self._quiet_work = 0
+
+    def plan_of(self, annealer: Annealer) -> Plan:
+        """Return the annealer's best schedule, timed and costed afresh."""
+        machine, start = annealer.best_schedule()
+        return self.scheduler.in_order(start, machine, start)

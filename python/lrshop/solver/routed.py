@@ -1,0 +1,22 @@
+"""The search for jobs of several operations."""
+
+from __future__ import annotations
+
+from lrcore.search.graph_moves import GraphAnnealer
+from lrshop.solver.lane import STEP_WORK, Lane, Steps
+
+
+def search_routed(lane: Lane) -> Steps:
+    scheduler, old = lane.scheduler, lane.board.old
+    annealer = GraphAnnealer(scheduler.shop, lane.seed())
+    if old is not None and old.stability:
+        annealer.keep_near(old.machine, old.start, old.stability)
+    annealer.temperature = 0.1 * scheduler.tick_cost * scheduler.mean_duration
+    work = 20_000.0 * scheduler.shop.op_count + STEP_WORK
+    while True:
+        if lane.board.guide is not None:
+            lane.offer(scheduler.in_order(lane.board.guide))
+        lane.tighten_penalty()
+        annealer.load(lane.best, lane.penalty)
+        yield from lane.anneal(annealer, work, 0.05, 0.0005)
+        work *= 1.5
