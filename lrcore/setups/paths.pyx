@@ -80,7 +80,7 @@ cdef class PathGraph:
     cdef const index_t[::1] visit_task, visit_length, state_first_visit, state_row, state_sole
     cdef const index_t[::1] machine_state, machine_cell
     # Labels, by (field, state, cell). At a `free` node the machine may change state, and at a `begin` node its next
-    # move is a task. An `entry` node is a `begin` node reached by a change, which earns the state's price.
+    # move is a task. An `entry` node is a `begin` node reached by a change, which earns the entry price.
     cdef double[:, :, ::1] free, begin, entry
     cdef double[:, ::1] visit_price
     cdef const double[:, ::1] entry_price, exit_price
@@ -121,7 +121,7 @@ cdef class PathGraph:
         """Start a new sweep. Each price has a row for each period, which is ``period`` cells long.
 
         A path earns ``task_price`` where it starts a task and ``entry_price`` where it ends a change to a state.
-        It pays ``exit_price`` where it begins a change from a state, or stops in it.
+        That price may not rise with time. It pays ``exit_price`` as its last task in a state ends.
         """
         cdef Py_ssize_t period, visit
         with nogil:
@@ -297,15 +297,16 @@ cdef class PathGraph:
 
     cdef index_t next_visit(self, index_t state, index_t* start, index_t last) noexcept nogil:
         """Return the best path's next visit, and move ``start`` on to the cell where it begins."""
-        cdef double rest, goal = value_after(&self.begin[BEST, state, start[0]], self.plane(), last)
+        cdef double gain, rest, goal = value_after(&self.begin[BEST, state, start[0]], self.plane(), last)
         cdef index_t cell, visit, task, banned
         for cell in range(start[0], self.cells):
             for visit in range(self.state_first_visit[state], self.state_first_visit[state + 1]):
                 task = self.visit_task[visit]
                 banned = task if self.state_sole[state] == NONE else last
                 rest = value_after(&self.free[BEST, state, cell + self.visit_length[visit]], self.plane(), banned)
+                gain = self.visit_cost[cell, visit] - self.visit_price[cell // self.period, visit]
                 # The sweep added these same numbers in this same order, so the goal is met exactly.
-                if task != last and self.visit_cost[cell, visit] - self.visit_price[cell // self.period, visit] + rest <= goal:
+                if task != last and gain + rest <= goal:
                     start[0] = cell
                     return visit
         return 0  # Not reached, as the goal is finite.

@@ -25,7 +25,8 @@ def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
     job_cost = 0.0
     if jobs["kind"] == "capacity":
         available = np.array([shop.first_work(machine) for machine in range(arrays.machine_count)], np.int64)
-        job_cost = capacity.recompute_bound(replace(arrays, machine_available=available), jobs)
+        without_setups = replace(arrays, machine_available=available, setup_row=np.zeros_like(arrays.setup_row))
+        job_cost = capacity.recompute_bound(without_setups, jobs)
 
     per_family: dict[int, float] = defaultdict(float)
     for center, family in shop.forced:
@@ -57,7 +58,7 @@ class RemainingShop:
         for machine, family in enumerate(arrays.machine_setup_family):
             since = arrays.now if family == NONE else min(arrays.now, int(arrays.machine_setup_start[machine]))
             self.ready[machine] = max(self.ready[machine], since)
-        past = np.flatnonzero(arrays.op_past & (arrays.op_pin_end > arrays.op_pin_start))
+        past = np.flatnonzero(arrays.op_past & (arrays.op_pin_end > arrays.op_pin_start)).tolist()
         self.past_cost = math.fsum(self._replay(op) for op in sorted(past, key=lambda op: arrays.op_pin_start[op]))
 
         self.held: dict[int, set[int]] = defaultdict(set)

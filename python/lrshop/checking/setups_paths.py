@@ -110,7 +110,7 @@ def _read_prices(certificate: dict[str, Any], tasks: int, groups: int, periods: 
     def listed(name: str, count: int, lowest: int) -> Floats:
         numbers = [fields.whole(value, name, lowest, MOST_UNITS) for value in fields.items(certificate.get(name), name)]
         _require(len(numbers) == count, f"{name!r} has {len(numbers)} prices where {count} are needed")
-        return np.array(numbers, float) * scale
+        return np.array([number * scale for number in numbers], float)
 
     toll, entry_price, exit_price = np.zeros((3, periods, tasks))
     for row in fields.items(certificate.get("window_prices"), "window_prices"):

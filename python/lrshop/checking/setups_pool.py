@@ -94,7 +94,7 @@ class PoolPaths:
         unpriced = BatchPrices(np.zeros(len(task_price)), np.zeros(len(task_price)), 0)
         prices = [batches.get((self.center, family), unpriced) for family in self.families]
         reward, exit_price, initial = (np.array(column).T for column in zip(*prices, strict=True))
-        # A sole state has one task. A path that leaves it for one task of another sole state may not come straight back.
+        # A sole state has one task. A path that leaves it for another sole state may not come straight back.
         sole = np.full(len(states), NONE)
         for listed in self.listed:
             if len(own[listed]) == 1 and self.families[listed] not in self.held:

@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from lrcore.capacity.pricing import JobPricer
 
 from lrcore.arrays import SQUARED_TARDINESS, ShopArrays, Ticks
+from lrcore.capacity.pricing import JobPricer
 from lrcore.paper.gauss_seidel import sweep
 from lrcore.paper.shop import ChainShop
 from lrshop.bounds.capacity.pools import form_pools, job_network

@@ -45,7 +45,7 @@ class Changeovers:
         self.held[arrays.machine_center, self.machine_family + 1] = True
         self.entry_cost = np.zeros(shape)
         """The least cost of having the family on some machine of the centre."""
-        for center in np.flatnonzero(arrays.setup_row.any(axis=1)):
+        for center in np.flatnonzero(arrays.setup_row.any(axis=1)).tolist():
             sources = np.flatnonzero(self.held[center] | self.wanted[center]).astype(np.int32) - 1
             sources = sources if self.held[center, 0] else sources[sources != NONE]
             targets = np.flatnonzero(self.wanted[center, 1:] & ~self.held[center, 1:]).astype(np.int32)

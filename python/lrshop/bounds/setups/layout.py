@@ -13,7 +13,7 @@ from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.grid import Grid, affordable_periods
 from lrshop.bounds.setups.groups import Groups
 from lrshop.bounds.setups.pools import Pool, machine_pools
-from lrshop.bounds.setups.tasks import Tasks, Windows
+from lrshop.bounds.setups.tasks import Precedence, Tasks
 
 MOST_OPERATIONS = 20_000
 MOST_SETUP_ENTRIES = 1_000_000
@@ -59,8 +59,8 @@ def lay_out(changeovers: Changeovers, plan: Plan) -> Generator[None, None, Layou
     arrays = changeovers.arrays
     if arrays.op_count > MOST_OPERATIONS or len(arrays.setup_time) > MOST_SETUP_ENTRIES:
         return None
-    windows = Windows(arrays)
-    tasks = Tasks(windows, _choose_operations(changeovers, windows))
+    precedence = Precedence(arrays)
+    tasks = Tasks(precedence, _choose_operations(changeovers, precedence))
     if not len(tasks):
         return None
     end = _horizon(plan, tasks.ops)
@@ -69,7 +69,7 @@ def lay_out(changeovers: Changeovers, plan: Plan) -> Generator[None, None, Layou
         return None
     # A task must last a cell, or a path could repeat it without end.
     if tasks.durations.min() < step:
-        tasks = Tasks(windows, tasks.ops[tasks.durations >= step])
+        tasks = Tasks(precedence, tasks.ops[tasks.durations >= step])
         centers = _centers_of(changeovers, tasks.ops)
         pools = yield from _pools(changeovers, tasks, [pool.machines for pool in pools if pool.center in centers])
 
@@ -80,7 +80,7 @@ def lay_out(changeovers: Changeovers, plan: Plan) -> Generator[None, None, Layou
     while span / steps[0] * visits > CHEAP_SWEEP and steps[0] * COARSENING <= coarsest and pairs <= 8 * visits:
         steps.insert(0, steps[0] * COARSENING)
     groups = Groups(changeovers, tasks)
-    constant = changeovers.past_cost + float(windows.job_cost.sum() + changeovers.forced_cost[~groups.visited].sum())
+    constant = changeovers.past_cost + float(precedence.job_cost.sum() + changeovers.forced_cost[~groups.visited].sum())
     periods = affordable_periods(len(tasks), span // steps[0]) if groups.is_batched.any() else 1
     return Layout(arrays, tasks, groups, pools, constant, steps, periods)
 
@@ -104,14 +104,14 @@ def _finest_grid(changeovers: Changeovers, tasks: Tasks, end: int) -> Generator[
     return 0, []
 
 
-def _choose_operations(changeovers: Changeovers, windows: Windows) -> Indices:
+def _choose_operations(changeovers: Changeovers, precedence: Precedence) -> Indices:
     """Take the jobs of one operation, and of the other jobs what must run in the busiest centre with setups."""
     arrays = changeovers.arrays
-    ops = np.flatnonzero((arrays.op_pin_machine == NONE) & (windows.shortest > 0)).astype(np.int32)
+    ops = np.flatnonzero((arrays.op_pin_machine == NONE) & (precedence.shortest > 0)).astype(np.int32)
     alone = np.diff(arrays.job_first_op)[arrays.op_job[ops]] == 1
     center = arrays.option_center[arrays.op_first_option[ops]]
-    bound_here = (np.diff(arrays.op_first_option)[ops] == 1) & arrays.setup_row.any(axis=1)[center]
-    work = np.bincount(center, windows.shortest[ops] * bound_here, arrays.center_count)
+    bound_here = (np.diff(arrays.op_first_option)[ops] == 1) & (arrays.setup_row[center, 0] > 0)
+    work = np.bincount(center, precedence.shortest[ops] * bound_here, arrays.center_count)
     busiest = np.argmax(work / np.diff(arrays.center_first_machine))
     chosen: Indices = ops[alone | (bound_here & (center == busiest))]
     return chosen

@@ -29,7 +29,7 @@ LOOSEST_TOLERANCE = 1e-2
 TIGHTEST_TOLERANCE = 2e-4
 TOLERANCE_PER_WORK = 6e-10
 FINER_PACE = 0.2
-# It is given up if its steps have shrunk this far, and it is still this far below its rival.
+# It is given up if its steps have shrunk this far, and it has gained nothing or is still this far below its rival.
 SETTLED_RATE = 0.2
 HOPELESS = 0.8
 PRICE_BITS = 24
@@ -45,6 +45,9 @@ class PathRelaxation:
         self._run = _Run(changeovers, incumbent, rival)
         self._work = self._run.solve()
         self.converged = False
+
+    def wants_work(self, incumbent: Plan) -> bool:
+        return not self.converged
 
     def step(self, incumbent: Plan) -> None:
         self._run.incumbent = incumbent
@@ -91,9 +94,10 @@ class _Run:
             yield from self._ascend(dual, ascent, tolerance if step == layout.steps[-1] else LOOSEST_TOLERANCE)
 
     def _ascend(self, dual: PathDual, ascent: Ascent, tolerance: float) -> Iterator[None]:
+        first_bound = self.bound.value
         while ascent.iteration < MOST_ITERATIONS and ascent.rate > SMALLEST_RATE:
             closed = self.bound.value >= self.incumbent.cost and not self.incumbent.overrun
-            worthless = max(dual.layout.constant + 1, HOPELESS * self.rival.bound().value if self.rival else 0)
+            worthless = max(first_bound, HOPELESS * self.rival.bound().value if self.rival else 0)
             hopeless = ascent.rate < SETTLED_RATE and self.bound.value <= worthless
             if closed or hopeless or ascent.scatter <= tolerance * max(self.bound.value, self.incumbent.cost / 4):
                 return
@@ -104,7 +108,7 @@ class _Run:
     def _certify(self, dual: PathDual, prices: Floats) -> Generator[None, None, float]:
         """Return the value of the prices, rounded down to a short form, and keep them if they give the best bound."""
         prices = prices.clip(dual.lowest, dual.highest)
-        scale = 2.0 ** (math.frexp(np.abs(prices).max())[1] - PRICE_BITS)
+        scale = 2.0 ** (math.frexp(np.abs(prices).max(initial=1e-100))[1] - PRICE_BITS)
         units = np.floor(prices / scale)
         value = (yield from dual.evaluate(units * scale)).value
         bound = float(math.ceil(value)) if self.changeovers.has_whole_costs else value
@@ -115,7 +119,7 @@ class _Run:
 
 
 def _price_curves(dual: PathDual) -> dict[int, PriceCurve]:
-    """Return, for each centre, the rate at which the best path from an instant on loses value as that instant passes."""
+    """Return, for each centre, how fast a machine's best path loses value as its first free instant moves later."""
     curves = {}
     edges = np.unique(np.linspace(0, dual.grid.cells, CURVE_PIECES + 1).astype(np.int64))
     largest_last = sorted(zip(dual.layout.pools, dual.graphs, strict=True), key=lambda pair: len(pair[0].machines))

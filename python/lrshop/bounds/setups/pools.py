@@ -46,7 +46,7 @@ class Pool:
         self._change_cost = np.where(self.families == NONE, np.inf, np.minimum(arrays.setup_cost[entries], cost))
 
         self._ready = self.clock.worked(changeovers.machine_ready[machines])
-        first_release = self.clock.worked(tasks.windows.head[tasks.ops[self._option_task]].min(keepdims=True))
+        first_release = self.clock.worked(tasks.precedence.head[tasks.ops[self._option_task]].min(keepdims=True))
         self.origin = int(max(self._ready.min(), first_release[0] - self.change_time.max()))
 
     def span(self, end: int) -> int:
@@ -62,7 +62,7 @@ class Pool:
         states = np.arange(len(self.families))
         state = np.append(np.searchsorted(self.families, self._option_family[by_family]), np.repeat(states, len(plain)))
         visits = np.append(by_family, np.tile(plain, len(states)))[np.argsort(state, kind="stable")]
-        task, duration = self._option_task[visits], self.tasks.windows.arrays.option_duration[self._options[visits]]
+        task, duration = self._option_task[visits], self.tasks.precedence.arrays.option_duration[self._options[visits]]
 
         cost = np.empty((cells, len(visits)))
         stride = max(1, COSTS_PER_STEP // len(visits))
@@ -95,12 +95,12 @@ class Pool:
         )
 
     def _earliest_start(self, task: Indices, duration: Ticks, not_before: Ticks) -> Ticks:
-        windows, ops = self.tasks.windows, self.tasks.ops[task]
-        start = np.maximum(not_before, self.clock.worked(windows.head[ops]))
+        precedence, ops = self.tasks.precedence, self.tasks.ops[task]
+        start = np.maximum(not_before, self.clock.worked(precedence.head[ops]))
         if not self.clock.has_breaks:
             return start
         next_break = self.clock.next_break(start)
-        return np.where((start + duration > next_break) & (windows.arrays.op_resumable[ops] == 0), next_break, start)
+        return np.where((start + duration > next_break) & (precedence.arrays.op_resumable[ops] == 0), next_break, start)
 
 
 def machine_pools(arrays: ShopArrays, centers: Indices, *, by_calendar: bool) -> list[Indices]:

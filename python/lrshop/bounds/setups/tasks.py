@@ -15,11 +15,12 @@ def job_costs(arrays: ShopArrays, jobs: Indices, ends: Ticks) -> Floats:
         late *= late
     elif arrays.objective == TARDY_JOBS:
         late = np.sign(late)
-    return late * arrays.job_weight[jobs]
+    costs: Floats = late * arrays.job_weight[jobs]
+    return costs
 
 
-class Windows:
-    """What precedence alone says of each operation: its earliest start, and the least time from its end to the job's."""
+class Precedence:
+    """What precedence alone says of each operation: its earliest start, and the least time left after its end."""
 
     def __init__(self, arrays: ShopArrays) -> None:
         self.arrays = arrays
@@ -45,10 +46,10 @@ class Windows:
 class Tasks:
     """Some unpinned operations. A job's tasks share equally whatever it costs beyond the least it can."""
 
-    def __init__(self, windows: Windows, ops: Indices) -> None:
-        self.windows, self.ops = windows, ops
-        self.jobs = windows.arrays.op_job[ops]
-        self.durations = windows.shortest[ops]
+    def __init__(self, precedence: Precedence, ops: Indices) -> None:
+        self.precedence, self.ops = precedence, ops
+        self.jobs = precedence.arrays.op_job[ops]
+        self.durations = precedence.shortest[ops]
         """In the quickest of each task's work centres."""
         self.share = 1 / np.bincount(self.jobs)[self.jobs]
 
@@ -57,7 +58,10 @@ class Tasks:
 
     def costs(self, tasks: Indices, ends: Ticks) -> Floats:
         """Return the tasks' costs at these ends, which are infinite where the job would miss its deadline."""
-        windows, jobs = self.windows, self.jobs[tasks]
-        job_ends = ends + windows.tail[self.ops[tasks]]
-        extra = job_costs(windows.arrays, jobs, np.maximum(job_ends, windows.job_end[jobs])) - windows.job_cost[jobs]
-        return np.where(job_ends > windows.arrays.job_deadline[jobs], np.inf, extra * self.share[tasks])
+        precedence, jobs = self.precedence, self.jobs[tasks]
+        job_ends = ends + precedence.tail[self.ops[tasks]]
+        extra = (
+            job_costs(precedence.arrays, jobs, np.maximum(job_ends, precedence.job_end[jobs]))
+            - precedence.job_cost[jobs]
+        )
+        return np.where(job_ends > precedence.arrays.job_deadline[jobs], np.inf, extra * self.share[tasks])
