@@ -18,6 +18,9 @@ class Bound(NamedTuple):
     """Builds the JSON certificate, with its ``kind``. Later steps of the relaxation do not change it."""
 
 
+NO_BOUND = Bound(0.0, lambda: {"kind": "none"})
+
+
 class Relaxation(Protocol):
     """One ascent towards a bound. It is used by one thread at a time, and never reads the clock."""
 

@@ -7,10 +7,8 @@ import numpy as np
 from lrcore.arrays import Floats, Indices, Plan, ShopArrays
 from lrshop.bounds.capacity.climb import Climb
 from lrshop.bounds.capacity.level import FIRST_STEP, Work
-from lrshop.bounds.protocol import Bound
+from lrshop.bounds.protocol import NO_BOUND, Bound
 from lrshop.prices import PriceCurve
-
-NO_BOUND = Bound(0.0, lambda: {"kind": "none"})
 
 
 class CapacityRelaxation:

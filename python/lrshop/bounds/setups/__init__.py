@@ -7,6 +7,7 @@ from lrshop.bounds.protocol import Relaxation
 from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.floor import FlooredCapacity
 from lrshop.bounds.setups.paths import PathRelaxation
+from lrshop.bounds.setups.standings import Standings
 from lrshop.prices import PriceCurve
 
 __all__ = ["setup_relaxations"]
@@ -14,6 +15,5 @@ __all__ = ["setup_relaxations"]
 
 def setup_relaxations(arrays: ShopArrays, incumbent: Plan, warm: list[PriceCurve] | None = None) -> list[Relaxation]:
     """Return relaxations to step in turn. The best of their bounds holds, and the first always has prices."""
-    changeovers = Changeovers(arrays)
-    capacity = FlooredCapacity(changeovers, incumbent, warm)
-    return [capacity, PathRelaxation(changeovers, incumbent, rival=capacity)]
+    changeovers, standings = Changeovers(arrays), Standings()
+    return [FlooredCapacity(changeovers, incumbent, standings, warm), PathRelaxation(changeovers, incumbent, standings)]

@@ -11,6 +11,7 @@ from lrcore.arrays import Floats, Indices, Plan
 from lrshop.bounds.capacity import CapacityRelaxation
 from lrshop.bounds.protocol import Bound
 from lrshop.bounds.setups.changeovers import Changeovers
+from lrshop.bounds.setups.standings import Standings
 from lrshop.prices import PriceCurve
 
 ROUNDING_MARGIN = 2.0**-36
@@ -19,8 +20,11 @@ ROUNDING_MARGIN = 2.0**-36
 class FlooredCapacity:
     """Implements ``Relaxation``. A machine that must be set up first has no capacity until that can be done."""
 
-    def __init__(self, changeovers: Changeovers, incumbent: Plan, warm: list[PriceCurve] | None = None) -> None:
+    def __init__(
+        self, changeovers: Changeovers, incumbent: Plan, standings: Standings, warm: list[PriceCurve] | None
+    ) -> None:
         arrays = changeovers.arrays
+        self._standings = standings
         self._floor = changeovers.floor()
         self._is_whole = changeovers.has_whole_costs
         without_setups = replace(
@@ -34,8 +38,12 @@ class FlooredCapacity:
 
     def step(self, incumbent: Plan) -> None:
         self._capacity.step(self._less_floor(incumbent))
+        self._standings.floor = self.bound().value
 
     def wants_work(self, incumbent: Plan) -> bool:
+        # Work after convergence gains a little, which is of no use if the paths give more.
+        if self.converged and not self._standings.floor_has_won:
+            return False
         return self._capacity.wants_work(self._less_floor(incumbent))
 
     def bound(self) -> Bound:

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from lrcore.arrays import Floats, Plan
-from lrshop.bounds.protocol import Bound, Relaxation
+from lrshop.bounds.protocol import NO_BOUND, Bound
 from lrshop.bounds.setups.ascent import Ascent
 from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.dual import PathDual
 from lrshop.bounds.setups.first_prices import first_prices, paces
 from lrshop.bounds.setups.grid import Grid, windows_of
 from lrshop.bounds.setups.layout import Layout, lay_out
+from lrshop.bounds.setups.standings import Standings
 from lrshop.prices import PriceCurve
 
 GUESS_SHARES = (0, 0.25, 0.5, 1)
@@ -29,7 +30,7 @@ LOOSEST_TOLERANCE = 1e-2
 TIGHTEST_TOLERANCE = 2e-4
 TOLERANCE_PER_WORK = 6e-10
 FINER_PACE = 0.2
-# It is given up if its steps have shrunk this far, and it has gained nothing or is still this far below its rival.
+# It is given up if its steps have shrunk this far, and it has gained nothing or is still this far below the floor.
 SETTLED_RATE = 0.2
 HOPELESS = 0.8
 PRICE_BITS = 24
@@ -38,11 +39,11 @@ CURVE_PIECES = 100
 
 
 class PathRelaxation:
-    """Implements ``Relaxation``. It stops early if it has no hope of passing the ``rival``."""
+    """Implements ``Relaxation``. It stops early if it has no hope of passing the floor."""
 
-    def __init__(self, changeovers: Changeovers, incumbent: Plan, rival: Relaxation | None = None) -> None:
+    def __init__(self, changeovers: Changeovers, incumbent: Plan, standings: Standings) -> None:
         # The paused generator must not refer back to this object, or its tables would outlive the solve.
-        self._run = _Run(changeovers, incumbent, rival)
+        self._run = _Run(changeovers, incumbent, standings)
         self._work = self._run.solve()
         self.converged = False
 
@@ -52,6 +53,7 @@ class PathRelaxation:
     def step(self, incumbent: Plan) -> None:
         self._run.incumbent = incumbent
         self.converged = next(self._work, True) is True
+        self._run.standings.paths, self._run.standings.paths_converged = self.bound().value, self.converged
 
     def bound(self) -> Bound:
         return self._run.bound
@@ -67,9 +69,9 @@ class PathRelaxation:
 
 
 class _Run:
-    def __init__(self, changeovers: Changeovers, incumbent: Plan, rival: Relaxation | None) -> None:
-        self.changeovers, self.incumbent, self.rival = changeovers, incumbent, rival
-        self.bound = Bound(0.0, lambda: {"kind": "none"})
+    def __init__(self, changeovers: Changeovers, incumbent: Plan, standings: Standings) -> None:
+        self.changeovers, self.incumbent, self.standings = changeovers, incumbent, standings
+        self.bound = NO_BOUND
         self.curves: dict[int, PriceCurve] = {}
 
     def solve(self) -> Iterator[None]:
@@ -97,7 +99,7 @@ class _Run:
         first_bound = self.bound.value
         while ascent.iteration < MOST_ITERATIONS and ascent.rate > SMALLEST_RATE:
             closed = self.bound.value >= self.incumbent.cost and not self.incumbent.overrun
-            worthless = max(first_bound, HOPELESS * self.rival.bound().value if self.rival else 0)
+            worthless = max(first_bound, HOPELESS * self.standings.floor)
             hopeless = ascent.rate < SETTLED_RATE and self.bound.value <= worthless
             if closed or hopeless or ascent.scatter <= tolerance * max(self.bound.value, self.incumbent.cost / 4):
                 return

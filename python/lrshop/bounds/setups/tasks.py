@@ -60,8 +60,6 @@ class Tasks:
         """Return the tasks' costs at these ends, which are infinite where the job would miss its deadline."""
         precedence, jobs = self.precedence, self.jobs[tasks]
         job_ends = ends + precedence.tail[self.ops[tasks]]
-        extra = (
-            job_costs(precedence.arrays, jobs, np.maximum(job_ends, precedence.job_end[jobs]))
-            - precedence.job_cost[jobs]
-        )
+        cost = job_costs(precedence.arrays, jobs, np.maximum(job_ends, precedence.job_end[jobs]))
+        extra = cost - precedence.job_cost[jobs]
         return np.where(job_ends > precedence.arrays.job_deadline[jobs], np.inf, extra * self.share[tasks])
