@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from lrcore.arrays import NEVER, NONE, ShopArrays
 from lrshop.calendars import Span
-from lrshop.downtime import has_recurring_downtime, machine_downtime
-from lrshop.errors import InputError
-from lrshop.problem import OBJECTIVES, Job, Operation, Option, Pin, Problem
+from lrshop.downtime import has_recurring_downtime, machine_calendars, machine_downtime
+from lrshop.problem import OBJECTIVES, Job, Operation, Option, Problem
 
 Columns = dict[str, NDArray[Any]]
 
@@ -35,11 +34,10 @@ def flatten(problem: Problem, calendar_end: int = 0) -> FlatProblem:
     if not has_recurring_downtime(problem):
         calendar_end = NEVER
     machines = [(center, machine) for center in problem.workcenters for machine in center.machines]
-    downtime = _downtime_per_machine(problem, calendar_end)
     families: dict[str, int] = {}
-    operations, op_names = _operation_columns(problem, families, downtime)
+    operations, op_names = _operation_columns(problem, families)
     columns = {**_job_columns(problem.jobs), **operations, **_machine_columns(problem, families)}
-    columns |= _setup_columns(problem, families) | _calendar_columns(downtime)
+    columns |= _setup_columns(problem, families) | _calendar_columns(_downtime_per_machine(problem, calendar_end))
     for column in columns.values():
         column.flags.writeable = False
     arrays = ShopArrays(OBJECTIVES.index(problem.objective), problem.commitments.now, calendar_end, **columns)
@@ -48,8 +46,6 @@ def flatten(problem: Problem, calendar_end: int = 0) -> FlatProblem:
 
 def with_calendar(flat: FlatProblem, problem: Problem, calendar_end: int) -> FlatProblem:
     """Return the same arrays with recurring downtime listed up to another time."""
-    if any(pin.end is None for pin in problem.commitments.pins):
-        return flatten(problem, calendar_end)  # A pin's end depends on the downtime.
     columns: dict[str, Any] = _calendar_columns(_downtime_per_machine(problem, calendar_end))
     for column in columns.values():
         column.flags.writeable = False
@@ -87,18 +83,13 @@ def _in_precedence_order(job: Job, first: int) -> tuple[list[Operation], list[tu
     operations = list(job.operations)
     if all(op.after is None for op in operations):
         return operations, [(), *zip(range(first, first + len(operations) - 1))]
-    graph = {
-        op.name: op.after if op.after is not None else (operations[n - 1].name,) if n else ()
-        for n, op in enumerate(operations)
-    }
+    graph = job.predecessors()
     index = {name: first + n for n, name in enumerate(TopologicalSorter(graph).static_order())}
     operations.sort(key=lambda op: index[op.name])
     return operations, [tuple(sorted({index[name] for name in graph[op.name]})) for op in operations]
 
 
-def _operation_columns(
-    problem: Problem, families: dict[str, int], downtime: list[tuple[Span, ...]]
-) -> tuple[Columns, list[tuple[str, str]]]:
+def _operation_columns(problem: Problem, families: dict[str, int]) -> tuple[Columns, list[tuple[str, str]]]:
     operations: list[Operation] = []
     preds: list[tuple[int, ...]] = []
     for job in problem.jobs:
@@ -109,7 +100,7 @@ def _operation_columns(
     owners = [problem.jobs[n] for n in op_job]
     names = [(job.name, op.name) for job, op in zip(owners, operations, strict=True)]
     options = [op.options for op in operations]
-    pins = _pin_columns(problem, operations, names, options, downtime)
+    pins = _pin_columns(problem, names, options)
 
     center_index = {center.name: n for n, center in enumerate(problem.workcenters)}
     all_options = list(chain.from_iterable(options))
@@ -136,46 +127,23 @@ def _operation_columns(
     }, names
 
 
-def _pin_columns(
-    problem: Problem,
-    operations: list[Operation],
-    names: list[tuple[str, str]],
-    options: list[tuple[Option, ...]],
-    downtime: list[tuple[Span, ...]],
-) -> Columns:
+def _pin_columns(problem: Problem, names: list[tuple[str, str]], options: list[tuple[Option, ...]]) -> Columns:
     """Return the pin arrays, and narrow the options of each pinned operation to the one it uses."""
-    machine = np.full(len(operations), NONE, np.int32)
-    start, end = np.zeros((2, len(operations)), np.int64)
+    machine = np.full(len(names), NONE, np.int32)
+    start, end = np.zeros((2, len(names)), np.int64)
     if problem.commitments.pins:
         op_index = {name: n for n, name in enumerate(names)}
-        homes = [(center.name, item.name) for center in problem.workcenters for item in center.machines]
-        machine_index = {name: n for n, (_, name) in enumerate(homes)}
+        calendars = machine_calendars(problem)
+        machine_index = {name: n for n, name in enumerate(calendars)}
         for pin in problem.commitments.pins:
-            op, index = op_index[pin.job, pin.operation], machine_index[pin.machine]
-            center = homes[index][0]
+            op, calendar = op_index[pin.job, pin.operation], calendars[pin.machine]
+            center = calendar.center.name
             duration = dict(options[op])[center]
-            machine[op], start[op] = index, pin.start
-            end[op] = _pin_end(pin, duration, operations[op].resumable, downtime[index])
+            machine[op], start[op] = machine_index[pin.machine], pin.start
+            end[op] = calendar.finish(pin.start, duration) if pin.end is None else pin.end
             options[op] = (Option(center, duration if pin.end is None else pin.end - pin.start),)
     past = (machine != NONE) & (start < problem.commitments.now)
     return {"op_pin_machine": machine, "op_pin_start": start, "op_pin_end": end, "op_past": past.astype(np.uint8)}
-
-
-def _pin_end(pin: Pin, duration: int, resumable: bool, downtime: tuple[Span, ...]) -> int:
-    if pin.end is not None:
-        return pin.end
-    end = pin.start + duration
-    for low, high in downtime if duration else ():
-        if low >= end:
-            break
-        if high > pin.start:
-            if not resumable:
-                raise InputError(
-                    f"job {pin.job!r}, operation {pin.operation!r} is pinned at {pin.start}, "
-                    f"but {pin.machine!r} is down from {low} to {high}"
-                )
-            end += high - max(low, pin.start)
-    return end
 
 
 def _machine_columns(problem: Problem, families: dict[str, int]) -> Columns:
