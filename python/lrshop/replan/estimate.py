@@ -83,7 +83,7 @@ class Estimator:
         if change < 0:
             change = cost * math.tanh(change / cost) if cost else 0.0  # No saving exceeds the whole cost.
         # A work centre with time to spare has no price, yet closing it holds up whatever must pass through.
-        standstill = self._standstill_cost(old, merge_spans(before), merge_spans(after)) if new else 0.0
+        standstill = self._standstill_cost(old, new, merge_spans(before), merge_spans(after)) if new else 0.0
         return max(change, standstill) if change >= 0 else change + standstill
 
     def _working_spans(self, center: Workcenter) -> list[Span]:
@@ -109,24 +109,40 @@ class Estimator:
     def _waits(self) -> dict[str, tuple[Wait, ...]]:
         return self.result.waits(self.problem)
 
-    def _standstill_cost(self, center: Workcenter, was_open: list[Span], is_open: list[Span]) -> float:
+    def _standstill_cost(self, old: Workcenter, new: Workcenter, was_open: list[Span], is_open: list[Span]) -> float:
         """Return the cost of holding back the work planned for times when no machine of the centre runs any more."""
         closed = [gap for span in was_open for gap in _uncovered(is_open, span)]
         if not closed:
             return 0.0
-        machines = {machine.name for machine in center.machines}
+        machines = {machine.name for machine in old.machines}
         delays: dict[str, int] = {}
         for row in self.result.schedule:
             if row.machine in machines and row.end > row.start:
                 index = bisect_right(closed, row.start, key=lambda span: span[1])
                 if index < len(closed) and closed[index][0] < row.end:
                     slack = sum(wait.duration for wait in self._waits[row.job] if wait.start >= row.end)
-                    delays[row.job] = max(delays.get(row.job, 0), closed[index][1] - row.start - slack)
+                    restart = closed[index][1]
+                    if not self._has_choice(row.job, row.operation):
+                        restart = self._reopening(new, is_open, restart)
+                    delays[row.job] = max(delays.get(row.job, 0), restart - row.start - slack)
         objective, ends = self.problem.objective, self._job_ends
         return sum(
             job_cost(objective, self._jobs[name], ends[name] + delay)
             - job_cost(objective, self._jobs[name], ends[name])
             for name, delay in delays.items()
+        )
+
+    def _has_choice(self, job: str, operation: str) -> bool:
+        return any(op.name == operation and len(op.options) > 1 for op in self._jobs[job].operations)
+
+    def _reopening(self, center: Workcenter, is_open: list[Span], time: int) -> int:
+        """Return when a machine of the centre next runs. Past the horizon, only one-off downtime is followed."""
+        index = bisect_right(is_open, time, key=lambda span: span[1])
+        if index < len(is_open):
+            return max(time, is_open[index][0])
+        downtimes = (merge_spans([*center.downtime, *machine.downtime]) for machine in center.machines)
+        return min(
+            max([self._horizon, *(end for start, end in spans if start <= self._horizon)]) for spans in downtimes
         )
 
 

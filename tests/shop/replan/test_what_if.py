@@ -58,11 +58,12 @@ def test_the_estimate_is_within_a_factor_of_two(queue, scenario, change):
     lrshop.verify(outcome.problem, outcome.result)
 
 
-def test_closing_a_work_centre_without_a_price_is_not_free():
+@pytest.mark.parametrize("reopening", [6, 12, 1000])
+def test_closing_a_work_centre_without_a_price_is_not_free(reopening):
     problem = shop([center("saw"), center("mill")], job("A", ("saw", 2), ("mill", 2), due=4, weight=3))
-    stop = Downtime(workcenter="mill", start=1, end=12)
+    stop = Downtime(workcenter="mill", start=1, end=reopening)
     (outcome,) = lrshop.what_if(problem, lrshop.solve(problem, **QUICK), stop, **QUICK)
-    assert outcome.estimate == outcome.change == 30
+    assert outcome.estimate == outcome.change == 3 * (reopening - 2)
 
 
 def test_an_order_gets_a_date(queue):
