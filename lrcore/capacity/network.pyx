@@ -18,7 +18,11 @@ cdef class JobNetwork:
     """
 
     def __init__(
-        self, arrays, const index_t[::1] center_first_pool, const index_t[::1] pool_first_span, const tick_t[:, ::1] spans
+        self,
+        arrays,
+        const index_t[::1] center_first_pool,
+        const index_t[::1] pool_first_span,
+        const tick_t[:, ::1] spans,
     ):
         cdef int pool, first
         self.arrays = arrays

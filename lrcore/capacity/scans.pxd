@@ -160,7 +160,8 @@ cdef inline int cheapest_end(
     for k in range(done, count):
         late = <floating> (k - first_late) + shape[0]
         late = late if late > 0 else 0
-        value = (before[k] + (at_start[k] - at_end[k])) + lesser[floating](late * (shape[1] + shape[2] * late), shape[3])
+        value = before[k] + (at_start[k] - at_end[k])
+        value += lesser[floating](late * (shape[1] + shape[2] * late), shape[3])
         if value < best:
             best, where = value, k
     least[0] = best

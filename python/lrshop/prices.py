@@ -63,9 +63,9 @@ class PriceCurve:
         return _plain(padded[np.searchsorted(self.times, time, side="right")])
 
     @overload
-    def total(self, start: float = ..., end: float = ...) -> float: ...
-    @overload
     def total(self, start: NDArray[Any], end: NDArray[Any]) -> Floats: ...
+    @overload
+    def total(self, start: float = ..., end: float = ...) -> float: ...
     def total(self, start: Any = 0, end: Any = np.inf) -> Any:
         """Return the price of one machine over ``[start, end)``, by default for all time. Both may be arrays."""
         if not len(self.values):

@@ -100,10 +100,11 @@ class RelaxedJob:
             modes += [_Mode(pool, duration, bool(arrays.op_resumable.item(op))) for pool in usable]
         lag = arrays.op_lag.item(op)
         preds = [ends[arrays.pred_op.item(link)] + lag for link in _entries(arrays.op_first_pred, op)]
-        fits = [(*map(int, mode.first_fit(max(self.release, arrays.now, *preds))), mode) for mode in modes]
-        _, ends[op], work, earliest = min(fits, key=lambda fit: fit[1])
-        shortest, head = min(mode.duration for mode in modes), min(fit[0] for fit in fits)
-        self.steps[op] = _Step(modes, lag, shortest, head, earliest, work)
+        ready = max(self.release, arrays.now, *preds)
+        starts, mode_ends, work = zip(*(map(int, mode.first_fit(ready)) for mode in modes), strict=True)
+        ends[op] = min(mode_ends)
+        earliest, shortest = mode_ends.index(ends[op]), min(mode.duration for mode in modes)
+        self.steps[op] = _Step(modes, lag, shortest, min(starts), modes[earliest], work[earliest])
 
     def _link_steps(self, arrays: ShopArrays, deadline: int, ends: dict[int, int]) -> None:
         way_to_go: dict[int, int] = {}

@@ -99,9 +99,8 @@ class RemainingShop:
         if family == NONE or family in self.held[center]:
             return 0.0
         if center not in self._entry_costs:
-            self._entry_costs[center] = self.easiest_changes(center, self.held[center] | self.wanted[center] - {NONE})[
-                1
-            ]
+            sources = self.held[center] | (self.wanted[center] - {NONE})
+            _, self._entry_costs[center] = self.easiest_changes(center, sources)
         return float(self._entry_costs[center][family])
 
     def op_entry_cost(self, op: int) -> float:

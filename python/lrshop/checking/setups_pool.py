@@ -105,10 +105,8 @@ class PoolPaths:
         begin = entry.at(cells, states)
         for cell in reversed(range(cells)):
             start, cost = self._start_and_cost(self.origin + step * cell)
-            cost = (
-                np.where(start < self.origin + step * (cell + 1), cost, np.inf)[visit]
-                - task_price[cell // period, task]
-            )
+            starts_here = start < self.origin + step * (cell + 1)
+            cost = np.where(starts_here, cost, np.inf)[visit] - task_price[cell // period, task]
             best, second, key = free.at(cell + length, state)
             first_choice = cost + np.where(key == task, second, best)
             begin = _best_labels(

@@ -121,4 +121,5 @@ class _WorkingClock:
         return start, np.where(worked >= 0, self._paid(last, end) - self._paid(first, start), np.inf)
 
     def _paid(self, span: np.typing.NDArray[np.intp], time: Floats) -> Floats:
-        return self.paid_before[span] + self.curve.total(self.starts[span], time)
+        paid: Floats = self.paid_before[span] + self.curve.total(self.starts[span], time)
+        return paid

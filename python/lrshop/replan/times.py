@@ -55,7 +55,7 @@ def on_timeline(previous: Result, problem: Problem, exact_before: int) -> Result
 
     def moved(item: Any, *names: str) -> Any:
         changes = {name: max(0, tick(getattr(item, name))) for name in names if getattr(item, name) is not None}
-        return item._replace(**changes) if isinstance(item, tuple) else replace(item, **changes)
+        return item._replace(**changes) if hasattr(item, "_replace") else replace(item, **changes)
 
     def converted(row: ScheduledOperation) -> ScheduledOperation:
         times = (offset + scale * row.start, offset + scale * row.end)
