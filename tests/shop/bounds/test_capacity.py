@@ -134,7 +134,7 @@ def test_the_bound_never_falls_and_old_certificates_stay():
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_shop_with_every_feature_gains_from_prices(objective):
-    problem = generators.full_shop(40)
+    problem = generators.full_shop(50)
     jobs = tuple(replace(job, release=0, due=job.due - job.release) for job in problem.jobs)
     arrays = arrays_of(replace(problem, jobs=jobs, objective=objective))
     relaxation = converged(arrays)

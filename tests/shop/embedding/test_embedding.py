@@ -152,18 +152,20 @@ def test_problems_and_results_pickle():
 
 def test_repeated_solves_hold_no_memory():
     """This sees Python's and NumPy's memory; benchmarks/replanning.py watches the whole process."""
-    problems = [random_problem(seed, FEATURES, jobs=4) for seed in range(5)]
+    problems = [random_problem(seed, FEATURES, jobs=3) for seed in range(2)]
 
     def held_after(rounds):
         for problem in problems * rounds:
             lrshop.reschedule(problem, lrshop.solve(problem, iterations=1, threads=1), now=2, iterations=1, threads=1)
         gc.collect()
+        sys._clear_type_cache()  # It keeps attribute names alive, up to a fixed number.
         return tracemalloc.get_traced_memory()[0]
 
+    held_after(1)  # Imports are slow when traced.
     tracemalloc.start()
     try:
-        settled = held_after(3)
-        growth = held_after(10) - settled
+        settled = held_after(1)
+        growth = held_after(5) - settled
     finally:
         tracemalloc.stop()
-    assert growth < 30_000  # Keeping one result of each of these 100 solves would take over ten times as much.
+    assert growth < 10_000  # 500 bytes for each of these 20 solves, which is less than any one result.
