@@ -7,9 +7,13 @@ from libc.stdint cimport int64_t, uint64_t
 
 from lrcore.search.gaps cimport GapFiller
 from lrcore.search.graph cimport Graph
-from lrcore.search.random cimport any_scale, below, chance, exponential, uniform
+from lrcore.search.random cimport any_scale, below, chance, uniform
 from lrcore.search.shop cimport Shop
-from lrcore.types cimport NONE, index_t, tick_t
+from lrcore.types cimport NONE, index_t
+
+# Every child is annealed for a short trial, and only the more promising ones in full.
+cdef double TRIAL_SHARE = 0.15
+cdef double PASSING_SHARE = 0.15
 
 
 @cython.final
@@ -28,53 +32,82 @@ cdef class Breeder:
     cdef index_t[:, ::1] machines
     cdef double[::1] scores
     cdef readonly index_t size
-    cdef readonly int64_t children
-    cdef public double[::1] knob
+    cdef double margin
+    cdef readonly double best
 
     def __init__(self, Graph annealer, GapFiller filler, index_t capacity, uint64_t seed):
         self.shop, self.annealer, self.filler, self.random = annealer.shop, annealer, filler, seed
         self.starts = np.empty((capacity, self.shop.op_count))
         self.machines = np.empty((capacity, self.shop.op_count), np.int32)
         self.scores = np.empty(capacity)
-        self.knob = np.array([0.7, 0.3, 1, 0.33, 0.5, 0, 0, 0, 0, 0.0])
+        self.margin, self.best = 0.05, INFINITY
 
     def adopt(self, double radius):
         """Let the annealer's best schedule join."""
         self.admit(radius)
 
-    def best(self):
-        """Return the best member's score, machines and starts."""
+    def best_schedule(self):
+        """Return the machine and the start of each operation in the best member."""
         cdef index_t member = np.argmin(self.scores[:self.size])
-        return self.scores[member], np.array(self.machines[member]), np.asarray(self.starts[member]).astype(np.int64)
+        return np.array(self.machines[member]), np.asarray(self.starts[member]).astype(np.int64)
 
-    def breed(self, int64_t work, int64_t work_per_child, double uphill_rate, double radius):
-        """Make children for this much work. The radius is a mean difference of starts, in ticks."""
-        cdef int64_t until = self.annealer.work + work
-        cdef index_t mother, father
-        cdef bint crossed
+    def breed(self, int64_t work, int64_t work_per_child, double uphill_rate, double radius, double reach):
+        """Make children for at least this much work, and return how much it was. There must be a member.
+
+        The radius is a mean difference of starts, and the reach is how far from a change the annealer looks, in ticks.
+        """
+        cdef int64_t began = self.annealer.work
+        cdef index_t mother
+        if self.size == 0:
+            raise ValueError("the population is empty")
         with nogil:
-            while self.annealer.work < until:
-                mother, father = below(&self.random, self.size), below(&self.random, self.size)
-                crossed = mother != father and chance(&self.random, self.knob[0])
-                self.inherit(mother, father if crossed else mother)
-                if not crossed or chance(&self.random, self.knob[1]):
-                    self.displace(below(&self.random, self.shop.job_count))
-                self.filler.fill(not crossed and self.shop.has_setups and chance(&self.random, 0.7))
-                self.annealer.work += (60 + 15 * self.shop.machine_count // self.shop.center_count) * self.shop.op_count
-                self.annealer.restart(self.filler.order, self.filler.machine)
-                self.annealer.run(<int64_t> (work_per_child * self.knob[2]), uphill_rate)
-                if self.knob[2] < 1 and self.annealer.best < self.scores[mother] * (1 + self.knob[5]):
+            while self.annealer.work < began + work:
+                mother = self.conceive(reach)
+                self.annealer.run(<int64_t> (TRIAL_SHARE * work_per_child), uphill_rate)
+                if self.is_promising(mother):
                     self.annealer.run(work_per_child, uphill_rate)
                 self.admit(radius)
-                self.children += 1
+        return self.annealer.work - began
 
-    cdef void inherit(self, index_t mother, index_t father) noexcept nogil:
-        cdef index_t job, op, parent
-        cdef double share = 0.5 if not self.knob[6] else 0.5 * uniform(&self.random)
+    cdef index_t conceive(self, double reach) noexcept nogil:
+        """Load a new child into the annealer, and return its mother."""
+        cdef index_t mother = below(&self.random, self.size), father = below(&self.random, self.size)
+        cdef index_t job = below(&self.random, self.shop.job_count)
+        cdef bint crossed = mother != father and chance(&self.random, 0.7)
+        self.inherit(mother)
+        cdef double time = self.middle(job)
+        if crossed:
+            self.cross(father, time, reach)
+        if not crossed or chance(&self.random, 0.3):
+            self.displace(job)
+        self.filler.fill(not crossed and self.shop.has_setups and chance(&self.random, 0.7))
+        self.annealer.work += (60 + 15 * self.shop.machine_count // self.shop.center_count) * self.shop.op_count
+        self.annealer.focus_from, self.annealer.focus_to = time - reach, time + reach
+        self.annealer.restart(self.filler.order, self.filler.machine)
+        return mother
+
+    cdef bint is_promising(self, index_t mother) noexcept nogil:
+        """Tell whether the child is close to its mother's score. The margin adapts until a fixed share pass."""
+        cdef bint passes = self.annealer.best < self.scores[mother] * (1 + self.margin)
+        self.margin = min(max(self.margin * (1 + 0.05 * (PASSING_SHARE - passes)), 1e-6), 1e6)
+        return passes
+
+    cdef void inherit(self, index_t mother) noexcept nogil:
+        cdef index_t op
+        for op in range(self.shop.op_count):
+            self.filler.key[op], self.filler.machine[op] = self.starts[mother, op], self.machines[mother, op]
+
+    cdef void cross(self, index_t father, double time, double reach) noexcept nogil:
+        """Take from the father the jobs on one side of the time, or about half of those within reach of it."""
+        cdef index_t job, op, first, last
+        cdef bint cut = chance(&self.random, 0.5), early = chance(&self.random, 0.5)
+        cdef double offset
         for job in range(self.shop.job_count):
-            parent = father if chance(&self.random, share) else mother
-            for op in range(self.shop.job_first_op[job], self.shop.job_first_op[job + 1]):
-                self.filler.key[op], self.filler.machine[op] = self.starts[parent, op], self.machines[parent, op]
+            first, last = self.shop.job_first_op[job], self.shop.job_first_op[job + 1] - 1
+            offset = self.middle(job) / 2 + (self.starts[father, first] + self.starts[father, last]) / 4 - time
+            if (offset < 0) == early if cut else fabs(offset) < reach and chance(&self.random, 0.5):
+                for op in range(first, last + 1):
+                    self.filler.key[op], self.filler.machine[op] = self.starts[father, op], self.machines[father, op]
 
     cdef inline double middle(self, index_t job) noexcept nogil:
         return (self.filler.key[self.shop.job_first_op[job]] + self.filler.key[self.shop.job_first_op[job + 1] - 1]) / 2
@@ -88,19 +121,19 @@ cdef class Breeder:
     cdef void displace(self, index_t job) noexcept nogil:
         """Exchange the job's place in time with another's, or shift it, or let it run without waiting."""
         cdef index_t op, other, rival
-        cdef double work = 0, time
+        cdef double work = 0, time = self.middle(job)
         for op in range(self.shop.job_first_op[job], self.shop.job_first_op[job + 1]):
             work += self.shop.op_shortest[op]
-        if chance(&self.random, self.knob[3]):
+        if chance(&self.random, 0.33):
             other = below(&self.random, self.shop.job_count)
             for _ in range(any_scale(&self.random, self.shop.job_count) // 2):
                 rival = below(&self.random, self.shop.job_count)
-                if rival != job and fabs(self.middle(rival) - self.middle(job)) < fabs(self.middle(other) - self.middle(job)):
+                if rival != job and fabs(self.middle(rival) - time) < fabs(self.middle(other) - time):
                     other = rival
             time = self.middle(other) - self.middle(job)
             self.shift(job, time)
             self.shift(other, -time)
-        elif chance(&self.random, self.knob[4]):
+        elif chance(&self.random, 0.5):
             self.shift(job, work * (2 * uniform(&self.random) - 1) * (1 + below(&self.random, 2)))
         else:
             time = self.filler.key[self.shop.job_first_op[job]] - 0.5 * work * uniform(&self.random)
@@ -133,6 +166,7 @@ cdef class Breeder:
             self.size += 1
         else:
             member = worst
-        self.scores[member] = score
+        self.scores[member], self.best = score, min(self.best, score)
         for op in range(self.shop.op_count):
-            self.starts[member, op], self.machines[member, op] = self.annealer.best_start[op], self.annealer.best_machine[op]
+            self.starts[member, op] = self.annealer.best_start[op]
+            self.machines[member, op] = self.annealer.best_machine[op]

@@ -16,6 +16,7 @@ cdef class Graph(Precedence):
     cdef index_t[::1] job_sink
     cdef OldTiming[::1] retimed
     cdef index_t retimed_count
+    cdef double focus_from, focus_to
     cdef double stability
     cdef const index_t[::1] home_machine
     cdef const tick_t[::1] home_start

@@ -139,6 +139,7 @@ cdef class Graph(Precedence):
         """Start from the plan's sequences."""
         cdef const index_t[::1] order = self.shop.order_by(plan.start)
         self.start_from(plan, penalty)
+        self.focus_from, self.focus_to = -INFINITY, INFINITY
         with nogil:
             self.restart(order, self.best_machine)
 

@@ -13,32 +13,32 @@ from lrcore.types cimport NONE, index_t, tick_t
 
 cdef enum:
     LONGEST_BATCH = 12
+    WORK_BETWEEN_SURVEYS = 60  # per node: about five times what a survey takes
 
 
 @cython.final
 cdef class GraphAnnealer(Graph):
     """Draws its moves from a survey of the schedule, renewed often enough to stay useful.
 
-    The survey lists the operations that wait for their machine at a cost, and each machine's operations by start.
+    The survey lists the operations that start within the focus, those of them that wait for their machine at a cost,
+    and each machine's operations by start.
     """
 
-    cdef index_t[::1] movable, critical, anchors, first_anchor
+    cdef index_t[::1] movable, in_focus, critical, anchors, first_anchor
     cdef tick_t[::1] anchor_start
-    cdef index_t critical_count
+    cdef index_t focus_count, critical_count
     cdef int64_t next_survey, next_sort
     cdef bint has_choices
-    cdef public double[::1] knob
 
     def __init__(self, Shop shop, uint64_t seed):
         super().__init__(shop, seed)
         free = shop.arrays.op_pin_machine == NONE
         self.movable = np.flatnonzero(free & (np.asarray(shop.op_shortest) > 0)).astype(np.int32)
         self.has_choices = shop.machine_count > shop.center_count or shop.option_center.shape[0] > shop.op_count
-        self.critical = np.empty(shop.op_count, np.int32)
+        self.in_focus, self.critical = np.empty((2, shop.op_count), np.int32)
         self.anchors = np.empty(shop.op_count + shop.machine_count, np.int32)
         self.anchor_start = np.empty(shop.op_count + shop.machine_count, np.int64)
         self.first_anchor = np.empty(shop.machine_count + 1, np.int32)
-        self.knob = np.array([60, 0.8, 0.7, 0.4, 0.3, 0.3, 0, 0, 0, 0.0])
 
     cdef void restart(self, const index_t[::1] order, const index_t[::1] machines) noexcept nogil:
         Graph.restart(self, order, machines)
@@ -54,10 +54,13 @@ cdef class GraphAnnealer(Graph):
     cdef void survey(self) noexcept nogil:
         cdef index_t n, machine, op, count = 0
         self.update_flows()
-        self.critical_count = 0
+        self.focus_count = self.critical_count = 0
         for n in range(self.movable.shape[0]):
-            self.critical[self.critical_count] = self.movable[n]
-            self.critical_count += self.nodes[self.movable[n]].machine_flow > 0
+            op = self.movable[n]
+            if self.focus_from <= self.nodes[op].timing.start <= self.focus_to:
+                self.in_focus[self.focus_count] = self.critical[self.critical_count] = op
+                self.focus_count += 1
+                self.critical_count += self.nodes[op].machine_flow > 0
         if self.has_choices:
             for machine in range(self.shop.machine_count):
                 self.first_anchor[machine] = count
@@ -67,24 +70,24 @@ cdef class GraphAnnealer(Graph):
                     op = self.nodes[op].links.after
                     count += 1
             self.first_anchor[self.shop.machine_count] = count
-        self.next_survey = self.work + <int64_t> self.knob[0] * <int64_t> (self.shop.op_count + self.shop.machine_count)
+        self.next_survey = self.work + WORK_BETWEEN_SURVEYS * <int64_t> (self.shop.op_count + self.shop.machine_count)
 
     cdef double try_move(self, double allowance) noexcept nogil:
         cdef index_t op
         self.work += 120
-        if self.movable.shape[0] == 0:
-            return INFINITY
         if self.work >= self.next_survey:
             self.survey()
-        if self.critical_count and chance(&self.random, self.knob[1]):
+        if self.focus_count == 0:
+            return INFINITY
+        if self.critical_count and chance(&self.random, 0.95):
             op = self.critical[below(&self.random, self.critical_count)]
         else:
-            op = self.movable[below(&self.random, self.movable.shape[0])]
+            op = self.in_focus[below(&self.random, self.focus_count)]
         if self.stability and chance(&self.random, 0.2):
             self.toggle_hold(op)
         elif self.stability and chance(&self.random, 0.1):
             self.go_home(op)
-        elif self.has_choice(op) and chance(&self.random, self.knob[2]):
+        elif self.has_choice(op) and chance(&self.random, 0.7):
             self.change_machine(op)
         else:
             self.resequence(op)
@@ -135,7 +138,7 @@ cdef class GraphAnnealer(Graph):
         cdef index_t blocker = self.before(op), first, last, distance = 0
         if not self.is_op(blocker):
             return
-        if chance(&self.random, self.knob[3]):
+        if chance(&self.random, 0.4):
             distance = any_scale(&self.random, 8)
         first, last = self.batch_end(blocker, False), self.batch_end(op, True)
         if chance(&self.random, 0.5):
@@ -211,7 +214,7 @@ cdef class GraphAnnealer(Graph):
         other, source, target = self.after(anchor), self.nodes[op].links.machine, self.nodes[anchor].links.machine
         if anchor == op or other == op:
             return
-        if chance(&self.random, self.knob[4]) and self.are_twins(source, target):
+        if chance(&self.random, 0.3) and self.are_twins(source, target):
             # Exchange the two tails. Within one list that closes a cycle, which link_arcs refuses.
             add_arc(self, anchor, op)
             add_arc(self, self.before(op), other)
@@ -219,7 +222,7 @@ cdef class GraphAnnealer(Graph):
         last = self.batch_end(op, True)
         if self.holds(op, last, anchor) or not self.assign(op, last, target):
             return
-        if self.is_op(other) and chance(&self.random, self.knob[5]):
+        if self.is_op(other) and chance(&self.random, 0.3):
             other_last = self.batch_end(other, True)
             if anchor == last or self.holds(other, other_last, self.before(op)) or self.holds(other, other_last, op):
                 return

@@ -10,7 +10,7 @@ from lrcore.search.shop cimport Shop, cost_of_job
 from lrcore.types cimport NONE, index_t, tick_t
 
 cdef enum:
-    NARROWEST_REACH = 16  # cells that an operation may move either way in one turn
+    NARROWEST_REACH = 32  # cells that an operation may move either way in one turn
     WIDEST_REACH = 256
     WINDOW = 2 * WIDEST_REACH + 1
 
@@ -37,7 +37,6 @@ cdef class Negotiation:
     cdef int64_t[:, ::1] toll, cheapest
     cdef index_t[::1] first_task, op, center, length, lag, earliest, latest, start, low, high, jobs
     cdef readonly int64_t work, passes
-    cdef public double[::1] knob
 
     def __init__(self, Shop shop, plan, double step, capacity, prices, uint64_t seed):
         arrays = shop.arrays
@@ -66,16 +65,18 @@ cdef class Negotiation:
         self.stiffness = 1
         for task in range(len(ops)):
             self.occupy(task, 1)
-        self.knob = np.array([0.3, 0, 0, 0.0])
 
-    def negotiate(self, int64_t work, double stiffness):
-        """Give jobs their turns for this much work. A new stiffness takes effect with the next pass."""
+    def negotiate(self, int64_t work, double stiffness, double price_rate):
+        """Give jobs their turns for this much work. New settings take effect with the next pass.
+
+        A price rises by ``price_rate`` times the stiffness for each operation too many.
+        """
         cdef int64_t until = self.work + work
         cdef index_t other
         with nogil:
             while self.work < until and self.jobs.shape[0]:
                 if self.turn == 0:
-                    self.update_prices(stiffness)
+                    self.update_prices(stiffness, price_rate * stiffness)
                 other = self.turn + below(&self.random, self.jobs.shape[0] - self.turn)
                 self.jobs[self.turn], self.jobs[other] = self.jobs[other], self.jobs[self.turn]
                 self.take_turn(self.jobs[self.turn])
@@ -92,9 +93,8 @@ cdef class Negotiation:
         cdef double toll = self.price[center, cell] * per_price + RESOLUTION * (self.overload[center, cell] + 0.5)
         self.toll[center, cell] = <int64_t> min(max(toll, 0.0), 1e9)
 
-    cdef void update_prices(self, double stiffness) noexcept nogil:
+    cdef void update_prices(self, double stiffness, double rate) noexcept nogil:
         cdef index_t center, cell
-        cdef double rate = self.knob[0] * stiffness
         self.stiffness = stiffness
         self.passes += 1
         for center in range(self.shop.center_count):

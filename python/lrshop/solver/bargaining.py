@@ -1,17 +1,26 @@
-"""Set up the negotiation between jobs: its time grid, and the capacity and price of each cell."""
+"""Run the negotiation between jobs: its time grid, the capacity and price of each cell, and its schedule."""
 
 from __future__ import annotations
+
+from collections.abc import Generator
 
 import numpy as np
 
 from lrcore.arrays import NONE, SQUARED_TARDINESS, Floats, Plan, ShopArrays, Ticks
+from lrcore.search.gaps import GapFiller
 from lrcore.search.negotiation import Negotiation
 from lrshop.prices import PriceCurve
 from lrshop.solver.dispatch import Scheduler
+from lrshop.solver.lane import STEP_WORK, WORK_PER_PLANNED_OPERATION, Lane
 
 CELLS_PER_OPERATION = 11
 # A pass updates every cell's price, so a mostly empty timeline is not worth it.
 MOST_CELLS_PER_OPERATION = 100
+# Prices must move fast while jobs look for their places, and then calm down so that the overlaps can vanish.
+FIRST_PRICE_RATE, LAST_PRICE_RATE = 0.8, 0.1
+LOOKS = 30
+"""The most plans that are made from one negotiation, all in its second half."""
+LOOKS_SHARE = 0.08
 
 
 def can_negotiate(scheduler: Scheduler, plan: Plan) -> bool:
@@ -27,19 +36,56 @@ def can_negotiate(scheduler: Scheduler, plan: Plan) -> bool:
     )
 
 
-def open_negotiation(scheduler: Scheduler, plan: Plan, prices: list[PriceCurve], seed: int) -> tuple[Negotiation, float]:
-    """Return a negotiation that starts from this plan and these prices, and the unit of its stiffness."""
-    arrays, cells = scheduler.arrays, _cell_edges(scheduler, plan)
-    step = _step(scheduler)
-    edges = step * np.array(cells, np.float64)
-    cell_prices = np.zeros((arrays.center_count, len(edges) - 1))
-    for row, curve in zip(cell_prices, prices, strict=False):
-        row[:] = curve.total(edges[:-1], edges[1:])
-    tick_cost = scheduler.tick_cost
-    if arrays.objective == SQUARED_TARDINESS:
-        tick_cost = 2 * float(np.sqrt(plan.cost * arrays.job_weight.mean() / arrays.job_count)) or tick_cost
-    capacity = _capacity(arrays, plan, edges)
-    return Negotiation(scheduler.shop, plan, step, capacity, cell_prices, seed), tick_cost * step
+class Bargainer:
+    """Runs negotiations, each from the lane's best plan and the latest prices."""
+
+    def __init__(self, lane: Lane, filler: GapFiller) -> None:
+        scheduler = lane.scheduler
+        self._lane, self._filler, self._step = lane, filler, _step(scheduler)
+        self._edges = self._step * np.array(_cell_edges(scheduler, lane.best), np.float64)
+        self._capacity = _capacity(scheduler.arrays, lane.best, self._edges)
+        self._curves: list[PriceCurve] = []
+        self._prices = np.zeros_like(self._capacity)
+
+    def negotiate(self, work: float, share: float, stiffness: tuple[float, float]) -> Generator[None, None, Plan]:
+        """Return the best plan on the way from the first stiffness to the last, each in cells of a typical delay."""
+        lane, base = self._lane, self._lane.best
+        shop, (first, last), unit = lane.scheduler.shop, stiffness, self._cost_of_a_cell(base)
+        negotiation = Negotiation(shop, base, self._step, self._capacity, self._cell_prices(), lane.seed())
+        yield from lane.spend(WORK_PER_PLANNED_OPERATION * shop.op_count)
+        piece = min(int(work / 40) + 1, STEP_WORK)
+        looks = min(LOOKS, LOOKS_SHARE * work / (WORK_PER_PLANNED_OPERATION * shop.op_count))
+        plans, next_look = [], 0.5 + 0.5 / max(looks, 1)
+        for progress in lane.stage(work, share, piece):
+            price_rate = FIRST_PRICE_RATE * (LAST_PRICE_RATE / FIRST_PRICE_RATE) ** progress
+            negotiation.negotiate(piece, unit * first * (last / first) ** progress, price_rate)
+            yield from lane.spend(piece)
+            if progress >= next_look:
+                next_look += 0.5 / looks
+                plans = [min([*plans, self._settle(negotiation, base)], key=lane.score)]
+                yield from lane.spend(WORK_PER_PLANNED_OPERATION * shop.op_count)
+        return min([*plans, self._settle(negotiation, base)], key=lane.score)
+
+    def _settle(self, negotiation: Negotiation, base: Plan) -> Plan:
+        """Resolve the remaining overlaps. On a coarse grid, short operations do better if they win the ties."""
+        scheduler = self._lane.scheduler
+        times = negotiation.starts() + self._lane.random.choice((0, 0, 0.25, 0.5)) * scheduler.duration * (self._step > 1)
+        plan = scheduler.in_order(*self._filler.arrange(times, base.machine))
+        self._lane.offer(plan)
+        return plan
+
+    def _cost_of_a_cell(self, plan: Plan) -> float:
+        arrays, tick_cost = self._lane.scheduler.arrays, self._lane.scheduler.tick_cost
+        if arrays.objective == SQUARED_TARDINESS:
+            tick_cost = 2 * float(np.sqrt(plan.cost * arrays.job_weight.mean() / arrays.job_count)) or tick_cost
+        return tick_cost * self._step
+
+    def _cell_prices(self) -> Floats:
+        if self._curves is not self._lane.board.prices:
+            self._curves = self._lane.board.prices
+            for row, curve in zip(self._prices, self._curves, strict=False):
+                row[:] = curve.total(self._edges[:-1], self._edges[1:])
+        return self._prices
 
 
 def _step(scheduler: Scheduler) -> int:
@@ -78,6 +124,7 @@ def _time_inside(starts: Ticks, ends: Ticks, times: Floats) -> Floats:
     def since(marks: Ticks) -> Floats:
         marks = np.sort(marks)
         passed = np.searchsorted(marks, times)
-        return passed * times - np.append(0.0, np.cumsum(marks, dtype=np.float64))[passed]
+        total: Floats = passed * times - np.append(0.0, np.cumsum(marks, dtype=np.float64))[passed]
+        return total
 
     return since(starts) - since(ends)

@@ -86,7 +86,7 @@ class Scheduler:
 
     def by_urgency(self, urgency: Floats, latest_start: Floats, rule: Rule) -> Plan:
         decay = 1 / (rule.look_ahead * self.mean_duration)
-        return self.kernel.by_rule(urgency, latest_start, decay, rule.batching / self._mean_setup, self._ticks_per_cost)
+        return self.kernel.by_rule(urgency, latest_start, decay, rule.batching / self._mean_setup, self.ticks_per_cost)
 
     def without_delay(self, times: Floats, batching: float = 1.0) -> Plan:
         """Let each idle machine take the waiting operation whose time is earliest."""
@@ -94,7 +94,7 @@ class Scheduler:
 
     def in_order(self, priority: ArrayLike, machine: Indices | None = None, not_before: Ticks | None = None) -> Plan:
         """Append the operations by rising priority, each to its ``machine`` or else where it ends first."""
-        return self.kernel.in_order(self.shop.order_by(priority), machine, not_before, self._ticks_per_cost)
+        return self.kernel.in_order(self.shop.order_by(priority), machine, not_before, self.ticks_per_cost)
 
     @cached_property
     def _remaining_work(self) -> Floats:
@@ -110,7 +110,7 @@ class Scheduler:
         return self.shop.has_latest_ends and bool((self._hard_ends < NEVER).any())
 
     @cached_property
-    def _ticks_per_cost(self) -> float:
+    def ticks_per_cost(self) -> float:
         """A tick of a machine holds up a few jobs."""
         return 1 / (3 * self.tick_cost)
 
@@ -118,7 +118,7 @@ class Scheduler:
     def _mean_setup(self) -> float:
         if not self.shop.has_setups:
             return 1.0
-        setups = self.arrays.setup_time + self._ticks_per_cost * self.arrays.setup_cost
+        setups = self.arrays.setup_time + self.ticks_per_cost * self.arrays.setup_cost
         return _mean(setups[setups > 0]) / 2
 
 

@@ -6,8 +6,9 @@ import math
 import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Protocol
 
-from lrcore.arrays import Floats, Plan
+from lrcore.arrays import Floats, Indices, Plan, Ticks
 from lrcore.search.annealer import Annealer
 from lrshop.prices import PriceCurve
 from lrshop.solver.dispatch import Scheduler
@@ -15,11 +16,21 @@ from lrshop.solver.opening import OldPlan
 
 STEP_WORK = 1_000_000
 """Work is counted by the kernels in rough nanoseconds, so a step takes about a millisecond."""
-# Turning an annealer's schedule into a plan costs about 300 an operation, which should stay a small share.
-WORK_PER_OPERATION_BETWEEN_PLANS = 5_000
+WORK_PER_PLANNED_OPERATION = 300
+# Turning an annealer's schedule into a plan should stay a small share of the work.
+WORK_PER_OPERATION_BETWEEN_PLANS = 16 * WORK_PER_PLANNED_OPERATION
 
 Steps = Iterator[None]
 """A search strategy is a generator that pauses after each step of work."""
+
+
+class Improver(Protocol):
+    """A kernel that keeps the best schedule that it has seen."""
+
+    @property
+    def best(self) -> float: ...
+
+    def best_schedule(self) -> tuple[Indices, Ticks]: ...
 
 
 @dataclass
@@ -46,8 +57,9 @@ class Lane:
         self.penalty = 100 * scheduler.tick_cost
         """What an annealer's score counts for a tick past a deadline or a pin."""
         self._found: Plan | None = None
-        self._annealer: Annealer | None = None
+        self._watched: Improver | None = None
         self._quiet_work = 0
+        self._unpaused_work = 0.0
 
     @property
     def best(self) -> Plan:
@@ -74,43 +86,47 @@ class Lane:
         if self.best.overrun:
             self.penalty = min(4 * self.penalty, 1e9 * self.scheduler.tick_cost)
 
-    def stage(self, work: float, share: float = 1.0) -> Iterator[float]:
-        """Yield a progress from 0 towards 1, once for each step, over this much work.
+    def spend(self, work: float) -> Steps:
+        """Count work that was done in pieces of any size, and pause once for each step's worth."""
+        self._unpaused_work += work
+        while self._unpaused_work >= STEP_WORK:
+            self._unpaused_work -= STEP_WORK
+            yield
+
+    def stage(self, work: float, share: float = 1.0, piece: float = STEP_WORK) -> Iterator[float]:
+        """Yield a progress from 0 towards 1, once for each piece of this much work.
 
         The stage hurries if it would take more than ``share`` of the lane's remaining budget.
         """
         progress, kept = 0.0, (1 - share) * self.work_left if self.work_left < math.inf else 0.0
         while progress < 1:
             yield progress
-            progress += STEP_WORK * max(1 / work, (1 - progress) / max(self.work_left - kept, STEP_WORK))
+            progress += piece * max(1 / work, (1 - progress) / max(self.work_left - kept, piece))
 
     def anneal(self, annealer: Annealer, work: float, first_rate: float, last_rate: float, share: float = 1.0) -> Steps:
         """Cool a loaded annealer from one uphill rate to the other, offering its best on the way."""
-        if work < STEP_WORK:
-            for rate in (first_rate, math.sqrt(first_rate * last_rate), last_rate):
-                annealer.anneal(int(work / 3) + 1, rate)
-        else:
-            for progress in self.stage(work, share):
-                annealer.anneal(STEP_WORK, first_rate * (last_rate / first_rate) ** progress)
-                self.watch(annealer)
-                yield
-        self._annealer = annealer
+        piece = min(int(work / 4) + 1, STEP_WORK)
+        for progress in self.stage(work, share, piece):
+            annealer.anneal(piece, first_rate * (last_rate / first_rate) ** progress)
+            self.watch(annealer)
+            yield from self.spend(piece)
+        self._watched = annealer
         self.flush()
 
-    def watch(self, annealer: Annealer) -> None:
-        """Call after each step of an annealer. Its best is offered now and then, and when the solve ends."""
-        self._annealer = annealer
+    def watch(self, improver: Improver) -> None:
+        """Call after each step of an improver. Its best is offered now and then, and when the solve ends."""
+        self._watched = improver
         self._quiet_work += STEP_WORK
         if self._quiet_work > WORK_PER_OPERATION_BETWEEN_PLANS * self.scheduler.shop.op_count:
             self.flush()
 
     def flush(self) -> None:
-        annealer, self._annealer = self._annealer, None
-        if annealer is not None and annealer.best < self.score(self.best) * (1 - 1e-12):
-            self.offer(self.plan_of(annealer))
+        improver, self._watched = self._watched, None
+        if improver is not None and improver.best < self.score(self.best) * (1 - 1e-12):
+            self.offer(self.plan_of(improver))
             self._quiet_work = 0
 
-    def plan_of(self, annealer: Annealer) -> Plan:
-        """Return the annealer's best schedule, timed and costed afresh."""
-        machine, start = annealer.best_schedule()
+    def plan_of(self, improver: Improver) -> Plan:
+        """Return the improver's best schedule, timed and costed afresh."""
+        machine, start = improver.best_schedule()
         return self.scheduler.in_order(start, machine, start)

@@ -46,10 +46,6 @@ def _search(lane: Lane) -> Steps:
 
 def _try_rules(lane: Lane) -> Steps:
     rules, each = lane.scheduler.rules()[1:], RULE_WORK_PER_OPERATION * lane.scheduler.shop.op_count + 50_000
-    done = 0
     for rule in rules[: int(min(len(rules), SHARE_FOR_RULES * lane.work_left / each + 2))]:
         lane.offer(lane.scheduler.by_rule(rule))
-        done += each
-        while done >= STEP_WORK:
-            done -= STEP_WORK
-            yield
+        yield from lane.spend(each)
