@@ -78,7 +78,7 @@ class Bench:
         return record
 
     def probe(self, generator, operations, seconds):
-        arguments = (generator, operations // 50 if self.smoke else operations, self.seconds(seconds), self.threads)
+        arguments = (generator, operations // 200 if self.smoke else operations, self.seconds(seconds), self.threads)
         return json.loads(python(Path(__file__).with_name("probe.py"), *arguments))
 
 

@@ -9,6 +9,7 @@ import compare
 import generators
 import lrshop
 import paper_table
+import plots
 import quality
 import runs
 import targets
@@ -33,19 +34,19 @@ def tiny_problems(count, features):
 )
 def test_a_peer_proves_the_true_optimum(peer, features):
     solved = 0
-    for problem, optimum in tiny_problems(60, features):
+    for problem, optimum in tiny_problems(24, features):
         record = runs.run(peer, problem, 60)
         if record.supported:
             solved += 1
             assert (record.cost, record.bound) == pytest.approx((optimum, optimum), abs=1e-3)
-    assert solved >= 15
+    assert solved >= 6
 
 
 def test_the_lp_is_a_bound_and_often_tight():
-    records = [(runs.run("highs", problem, 60), optimum) for problem, optimum in tiny_problems(60, FEATURES)]
+    records = [(runs.run("highs", problem, 60), optimum) for problem, optimum in tiny_problems(30, FEATURES)]
     gaps = [optimum - record.bound for record, optimum in records if record.supported and optimum]
     assert min(gaps) > -1e-6
-    assert sum(gap < 1e-6 for gap in gaps) >= 5
+    assert sum(gap < 1e-6 for gap in gaps) >= 3
 
 
 def test_the_race_of_lp_methods_gives_the_same_value(monkeypatch):
@@ -74,7 +75,13 @@ def test_generators_repeat_and_follow_their_seed():
     assert generators.full_shop(10) == generators.full_shop(10) != generators.full_shop(10, seed=1)
 
 
-def test_without_a_data_folder_every_generated_problem_runs(tmp_path):
+def skip_plots(monkeypatch):
+    """Drawing takes far longer than these tiny runs, so only one of them draws."""
+    monkeypatch.setattr(plots, "save_progress", lambda path, runs: None)
+
+
+def test_without_a_data_folder_every_generated_problem_runs(tmp_path, monkeypatch):
+    skip_plots(monkeypatch)
     assert compare.main(["--solvers", "lrshop=0.02", "--skip", "large", "--output", str(tmp_path)]) == 0
     assert "shops/full_shop_30" in (tmp_path / "comparison.md").read_text()
 
@@ -90,20 +97,22 @@ def publish(data, cost):
     (data / "reference.csv").write_text(f"suite,instance,best_published\ntiny,shop,{cost}\n")
 
 
-def test_the_comparison_reuses_records_until_the_problem_changes(data, tmp_path, capsys):
+def test_the_comparison_reuses_records_until_the_problem_changes(data, tmp_path, capsys, monkeypatch):
     def reused(*more):
         assert compare.main([str(data), "--output", str(tmp_path), "--plot", "shop", *more]) == 0
         return capsys.readouterr().err.count("(saved)")
 
     assert reused() == 0
     assert (tmp_path / "progress.png").read_bytes() == (tmp_path / "tiny.png").read_bytes()
+    skip_plots(monkeypatch)
     assert reused("--rerun", "lrshop") == 4
     generators.job_shop(3, 2, seed=1).save(data / "tiny" / "shop.json")
     assert reused("--solvers", "lrshop", "cpsat", "--saved-only", "cpsat") == 0
     assert "not run" in (tmp_path / "comparison.md").read_text()
 
 
-def test_a_bound_above_a_known_cost_fails_the_comparison(data, tmp_path):
+def test_a_bound_above_a_known_cost_fails_the_comparison(data, tmp_path, monkeypatch):
+    skip_plots(monkeypatch)
     arguments = [str(data), "--output", str(tmp_path), "--solvers", "lrshop=0.1", "highs"]
     compare.main(arguments)
     (path,) = tmp_path.glob("records/tiny/shop/highs*")

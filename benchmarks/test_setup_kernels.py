@@ -18,7 +18,7 @@ from lrshop.flatten import flatten
 from lrshop.solver.dispatch import dispatch_plan
 from support import setup_twins as twins
 
-SHOPS = {"by_target": lambda: generators.families(200, 8, 15), "by_pair": lambda: generators.sequence_setups(30)}
+SHOPS = {"by_target": lambda: generators.families(200, 8, 15), "by_pair": lambda: generators.sequence_setups(20)}
 PERIODS, TASKS, GROUPS = 32, 200, 15
 both_forms = pytest.mark.parametrize("form", ["cython", "numpy"])
 

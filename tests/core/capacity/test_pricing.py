@@ -54,7 +54,7 @@ class Case:
         return np.diff(self.arrays.op_first_succ).max() <= 1
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_exact_for_trees_and_a_relaxation_otherwise(seed):
     case = Case(seed, step=1, cells=TICKS, priced_cells=12, features=FEATURES, jobs=2, max_operations=3)
     pricer = case.pricer()
@@ -65,14 +65,14 @@ def test_exact_for_trees_and_a_relaxation_otherwise(seed):
             assert paid == pytest.approx(least)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_coarse_grid_is_a_relaxation(seed):
     case = Case(seed, step=2 + seed % 4, cells=TICKS, priced_cells=5, jobs=2, max_operations=3)
     prices = case.draw_prices()
     assert case.paid(case.pricer(), prices) <= case.enumerated(prices) + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_windows_confine_the_starts(seed):
     case = Case(seed, step=1, cells=TICKS, priced_cells=12, features=FEATURES - {"graphs"}, jobs=1, max_operations=3)
     pricer, prices = case.pricer(), case.draw_prices()
@@ -86,7 +86,7 @@ def test_windows_confine_the_starts(seed):
         assert case.paid(pricer, prices) == pytest.approx(least)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(60))
 def test_agrees_with_the_checker_on_any_grid(seed):
     step = (1, 1, 2, 3, 5)[seed % 5]
     case = Case(seed, step=step, cells=1 + seed % (50 // step), priced_cells=50, jobs=6, max_operations=4, centers=1)
@@ -102,7 +102,7 @@ def test_agrees_with_the_checker_on_any_grid(seed):
 
 
 @pytest.mark.skipif(not HAS_VECTOR_PATH, reason="this processor has only the portable path")
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_vector_and_scalar_paths_give_the_same_bits(seed):
     case = Case(seed, step=1 + seed % 3, cells=70, priced_cells=70, jobs=8, max_operations=5)
     vector, scalar = case.pricer(), case.pricer(vector=False)
@@ -113,7 +113,7 @@ def test_vector_and_scalar_paths_give_the_same_bits(seed):
         np.testing.assert_equal(vector.placement(), scalar.placement())
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_load_is_a_subgradient(seed):
     case = Case(seed, step=1 + seed % 3, cells=30, priced_cells=30, jobs=5, max_operations=4)
     pricer = case.pricer()

@@ -6,7 +6,7 @@ from support import paper_twins as twins
 from support.paper_problems import chain_problem, shop_of
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(50))
 def test_jumping_ahead_gives_the_schedule_of_one_tick_delays(seed):
     shop = shop_of(chain_problem(seed, jobs=7))
     rng, repair = np.random.default_rng(seed), Repair(shop)

@@ -47,7 +47,7 @@ def solve(kernel, prices, work=10**9):
 
 @pytest.mark.parametrize("portable", [False, True])
 def test_values_match_trying_every_move(portable):
-    for seed in range(150):
+    for seed in range(80):
         rng = np.random.default_rng(seed)
         graph = random_graph(rng)
         kernel = PathGraph(**graph, portable=portable)

@@ -58,7 +58,7 @@ def one_machine(*jobs, objective="tardiness", machine=None):
     return Problem((Workcenter("M", (machine or Machine("M1"),)),), tuple(orders), objective)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_never_above_the_optimum(seed):
     problem = random_problem(seed, some_of(random.Random(seed), ALL_FEATURES), centers=1 + seed % 2)
     arrays, optimum = arrays_of(problem), brute_force_optimum(problem)

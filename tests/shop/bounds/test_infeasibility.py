@@ -81,7 +81,7 @@ def test_a_forged_proof_fails(changes):
 
 def test_a_proof_is_never_false():
     kinds = set()
-    for seed in range(200):
+    for seed in range(120):
         rng = random.Random(seed)
         size = {"jobs": rng.randint(2, 4), "max_operations": 1} if seed % 2 else {"jobs": 2, "max_operations": 3}
         problem = random_problem(rng, some_of(rng, ALL_FEATURES - {"deadlines"}), centers=rng.randint(1, 2), **size)

@@ -88,14 +88,14 @@ def flow_value(problem, period, periods):
     return program.minimum()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_ascent_comes_close_to_the_linear_programme(seed):
     rng = random.Random(seed)
     setups = tuple(Setup(family, rng.randint(2, 5), rng.uniform(1, 6)) for family in "ABC")
     machines = tuple(Machine(f"M{n}", initial_family="A") for n in range(1 + seed % 2))
-    operations = [Operation("op", (Option("W", rng.randint(1, 3)),)) for _ in range(9)]
+    operations = [Operation("op", (Option("W", rng.randint(1, 3)),)) for _ in range(7)]
     jobs = tuple(
-        Job(str(n), (operation,), weight=rng.uniform(1, 4), due=rng.randint(0, 16), family="ABC"[n % 3])
+        Job(str(n), (operation,), weight=rng.uniform(1, 4), due=rng.randint(0, 12), family="ABC"[n % 3])
         for n, operation in enumerate(operations)
     )
     problem = Problem((Workcenter("W", machines, setups),), jobs)

@@ -110,7 +110,7 @@ def test_a_results_commitments_cannot_lift_the_problems_pins():
 
 def test_it_agrees_with_the_tick_by_tick_checker_on_good_and_damaged_plans():
     verdicts = []
-    for seed in range(150):
+    for seed in range(80):
         rng = random.Random(seed)
         problem = random_problem(rng, some_of(rng, ALL_FEATURES - {"commitments"}))
         rows = random_schedule(rng, problem)

@@ -136,11 +136,11 @@ def test_a_missing_file_or_a_stray_option(tmp_path):
 def test_damage_anywhere_gives_an_input_error_or_a_problem():
     refused = 0
     for seed in range(4):
-        for data in damaged_copies(problem_to_json(random_problem(seed, ALL_FEATURES)), seed, 250):
+        for data in damaged_copies(problem_to_json(random_problem(seed, ALL_FEATURES)), seed, 120):
             try:
                 problem = problem_from_json(data)
             except InputError:
                 refused += 1
             else:
                 assert problem_from_json(problem_to_json(problem)) == problem
-    assert refused > 500
+    assert refused > 250

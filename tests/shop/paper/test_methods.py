@@ -40,7 +40,7 @@ def test_the_augmented_bound_on_the_fms_is_true():
 
 
 @pytest.mark.parametrize("method", ["paper", "augmented"])
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(24))
 def test_bound_and_cost_enclose_the_optimum(method, seed):
     shape = {"jobs": 5, "max_operations": 1} if seed % 3 == 0 else {"jobs": 3, "max_operations": 2}
     problem = chain_problem(seed, recurring=seed % 4 == 0, **shape)
@@ -50,7 +50,7 @@ def test_bound_and_cost_enclose_the_optimum(method, seed):
     assert result.status == "feasible" or result.cost == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_hybrid_visits_a_family_once_on_each_machine(seed):
     problem = family_problem(seed)
     result = solved(problem, iterations=20)

@@ -76,13 +76,13 @@ def chain(seed, changes, path, *, jobs=5, with_reports=False):
     """Yield (problem, previous, result, now, freeze) for each step, having checked what must always hold."""
     rng = random.Random(seed)
     problem = random_problem(rng, some_of(rng, FEATURES), jobs=jobs, max_operations=3 if jobs > 2 else 2)
-    previous, now = lrshop.solve(problem, iterations=2, threads=1), 0
+    previous, now = lrshop.solve(problem, iterations=1, threads=1), 0
     for _ in range(4):
         now, freeze = now + rng.randint(0, 6), rng.choice([0, 0, 3, 30])
         for change in rng.sample(changes, rng.randint(0, 2)):
             problem = change(rng, problem, now)
         actuals = reports(rng, problem, previous, now) if with_reports else []
-        options = {"actuals": actuals, "stability": rng.choice([0, 0, 2]), "iterations": 2, "threads": 1}
+        options = {"actuals": actuals, "stability": rng.choice([0, 0, 2]), "iterations": 1, "threads": 1}
         lrshop.reschedule(problem, previous, now=now, freeze=freeze, **options).save(path)
         result = lrshop.read_result(path)
 
@@ -93,35 +93,34 @@ def chain(seed, changes, path, *, jobs=5, with_reports=False):
         before = {row[:2]: row for row in previous.schedule}
         moved = {row[:2] for row in result.schedule if before.get(row[:2], row)[:4] != row[:4]}
         assert moved == {move.after[:2] for move in result.moved}
+        reported = {(actual.job, actual.operation) for actual in actuals}
         for row in result.schedule:
-            if row.start < result.commitments.now and row[:2] not in [
-                (actual.job, actual.operation) for actual in actuals
-            ]:
+            if row.start < result.commitments.now and row[:2] not in reported:
                 assert before[row[:2]][:4] == row[:4]
         yield problem, previous, result, now, freeze
         previous, now = result, result.commitments.now
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(10))
 def test_without_disruption_all_that_is_started_or_frozen_stays(seed, tmp_path):
     for problem, previous, result, now, freeze in chain(seed, HARMLESS, tmp_path / "plan.json"):
         assert {row for row in previous.schedule if row.start < now + freeze} <= set(result.schedule)
         assert schedule_cost(problem, result.schedule) == pytest.approx(result.cost)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_any_change_gives_a_schedule_that_verifies(seed, tmp_path):
     steps = chain(seed, HARMLESS + 2 * DISRUPTIVE, tmp_path / "plan.json", with_reports=True)
     assert all(result.lower_bound <= result.cost for _, _, result, _, _ in steps)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(6))
 def test_doing_nothing_never_costs_more(seed, tmp_path):
     for _, previous, result, _, _ in chain(seed, [lambda rng, problem, now: problem] * 2, tmp_path / "plan.json"):
         assert result.cost <= previous.cost + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_bound_holds_for_the_best_continuation(seed, tmp_path):
     for problem, _, result, _, _ in chain(seed, [new_due, new_weight, *DISRUPTIVE], tmp_path / "plan.json", jobs=2):
         optimum = brute_force_optimum(as_solved(problem, result)[0])

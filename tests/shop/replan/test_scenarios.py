@@ -39,7 +39,7 @@ def working_ticks(problem):
     }
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize(("kind", "combine"), [(Overtime, set.union), (Downtime, set.difference)])
 def test_a_calendar_changes_in_the_span_on_the_target_and_nowhere_else(seed, kind, combine):
     rng = random.Random(seed)

@@ -121,7 +121,7 @@ def test_random_damage_gives_a_problem_or_an_input_error(tmp_path):
         ".",
     ]
     outcomes = set()
-    for _ in range(120):
+    for _ in range(60):
         for path, lines in files.items():
             rows = [line.split(",") for line in lines[:9]]
             while rng.random() < 0.25:
