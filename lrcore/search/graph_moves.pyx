@@ -9,7 +9,7 @@ from lrcore.search.graph cimport Graph, ready_time
 from lrcore.search.precedence cimport Links, add_arc, edit
 from lrcore.search.random cimport any_scale, below, chance, uniform
 from lrcore.search.shop cimport Shop, duration_at, later
-from lrcore.types cimport NONE, index_t, tick_t
+from lrcore.types cimport NONE, flag_t, index_t, tick_t
 
 cdef enum:
     LONGEST_BATCH = 12
@@ -29,12 +29,14 @@ cdef class GraphAnnealer(Graph):
     cdef index_t focus_count, critical_count
     cdef int64_t next_survey, next_sort
     cdef bint has_choices
+    cdef const flag_t[::1] center_has_setups
 
     def __init__(self, Shop shop, uint64_t seed):
         super().__init__(shop, seed)
         free = shop.arrays.op_pin_machine == NONE
         self.movable = np.flatnonzero(free & (np.asarray(shop.op_shortest) > 0)).astype(np.int32)
         self.has_choices = shop.machine_count > shop.center_count or shop.option_center.shape[0] > shop.op_count
+        self.center_has_setups = shop.arrays.setup_row.any(axis=1).astype(np.uint8)
         self.in_focus, self.critical = np.empty((2, shop.op_count), np.int32)
         self.anchors = np.empty(shop.op_count + shop.machine_count, np.int32)
         self.anchor_start = np.empty(shop.op_count + shop.machine_count, np.int64)
@@ -87,6 +89,8 @@ cdef class GraphAnnealer(Graph):
             self.toggle_hold(op)
         elif self.stability and chance(&self.random, 0.1):
             self.go_home(op)
+        elif self.joins_batch(op):
+            self.join_batch(op)
         elif self.has_choice(op) and chance(&self.random, 0.7):
             self.change_machine(op)
         else:
@@ -199,7 +203,7 @@ cdef class GraphAnnealer(Graph):
     cdef inline void change_machine(self, index_t op) noexcept nogil:
         """Take the operation to an earlier place on another machine, or the one in its way to a later place."""
         cdef tick_t ready = ready_time(self, op), time = self.nodes[op].timing.start
-        cdef index_t anchor, other, last, other_last, source, target
+        cdef index_t anchor
         if self.is_op(self.before(op)) and chance(&self.random, 0.4):
             op = self.before(op)
             time = self.nodes[op].timing.start + <tick_t> (
@@ -211,7 +215,35 @@ cdef class GraphAnnealer(Graph):
         anchor = self.last_to_start_before(self.any_machine_for(op), time)
         if self.is_op(anchor) and chance(&self.random, 0.3):
             anchor = self.before(anchor)
-        other, source, target = self.after(anchor), self.nodes[op].links.machine, self.nodes[anchor].links.machine
+        self.move_after(op, anchor)
+
+    cdef inline bint joins_batch(self, index_t op) noexcept nogil:
+        cdef index_t center = self.shop.machine_center[self.nodes[op].links.machine]
+        return self.shop.has_setups and self.center_has_setups[center] and chance(&self.random, 0.25)
+
+    cdef inline void join_batch(self, index_t op) noexcept nogil:
+        """Take the operation, or the one in its way, to a nearby run of its own family."""
+        cdef bint forward = chance(&self.random, 0.4)
+        if forward and self.is_op(self.before(op)):
+            op = self.before(op)
+        cdef index_t anchor = op, family = self.shop.op_family[op], machine = self.any_machine_for(op)
+        cdef bint has_left = False
+        if machine != self.nodes[op].links.machine:
+            anchor, has_left = self.last_to_start_before(machine, self.nodes[op].timing.start), True
+        for _ in range(2 * LONGEST_BATCH):
+            if self.nodes[anchor].timing.state.family != family:
+                has_left = True
+            elif has_left:
+                self.move_after(op, self.walk(anchor, any_scale(&self.random, 4) - 1, forward))
+                return
+            if not self.is_op(self.after(anchor) if forward else anchor):
+                return
+            anchor = self.after(anchor) if forward else self.before(anchor)
+
+    cdef inline void move_after(self, index_t op, index_t anchor) noexcept nogil:
+        """Put a block that starts with the operation after the anchor, perhaps in exchange for what is there."""
+        cdef index_t last, other_last, other = self.after(anchor)
+        cdef index_t source = self.nodes[op].links.machine, target = self.nodes[anchor].links.machine
         if anchor == op or other == op:
             return
         if chance(&self.random, 0.3) and self.are_twins(source, target):

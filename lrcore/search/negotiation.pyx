@@ -19,42 +19,61 @@ cdef double RESOLUTION = 4096
 cdef int64_t UNREACHABLE = 1LL << 60
 
 
+cdef as_chains(Shop shop, const tick_t[::1] duration):
+    """Return the unpinned operations with each job as a chain, and the least wait before each.
+
+    A job is laid out as late as can be, and may only stretch from there. Parallel branches get negative waits.
+    """
+    ends = np.zeros(shop.op_count)
+    cdef double[::1] end = ends
+    cdef index_t op, edge, pred
+    for op in range(shop.op_count - 1, -1, -1):
+        for edge in range(shop.op_first_pred[op], shop.op_first_pred[op + 1]):
+            pred = shop.pred_op[edge]
+            end[pred] = min(end[pred], end[op] - duration[op] - shop.op_lag[op])
+    ops = np.flatnonzero(shop.arrays.op_pin_machine == NONE)
+    ops = ops[np.lexsort((ends[ops], shop.arrays.op_job[ops]))]
+    return ops, np.diff(ends[ops], prepend=0) - np.asarray(duration)[ops]
+
+
 @cython.final
 cdef class Negotiation:
-    """Jobs that are chains take turns to choose their cheapest starts, on a grid of ``step`` ticks a cell.
+    """Jobs take turns to choose their cheapest starts, on a grid of ``step`` working ticks a cell.
 
     A cell costs its price plus ``stiffness`` for each operation too many, and after each pass over the jobs the
     prices follow the overload. Overlaps are allowed, so a job can pass through others, as no feasible move can; and a
     turn takes the same time in a shop of any size. Operations keep the work centres that the plan gives them.
-    ``capacity`` and ``prices`` have a row of cells per work centre.
+    ``edges`` holds the times between cells, and ``capacity`` and ``prices`` have a row of cells per work centre.
     """
 
     cdef Shop shop
     cdef uint64_t random
-    cdef double step, stiffness
+    cdef double stiffness
+    cdef const double[::1] edges
     cdef index_t cells, turn
     cdef double[:, ::1] price, overload
     cdef int64_t[:, ::1] toll, cheapest
     cdef index_t[::1] first_task, op, center, length, lag, earliest, latest, start, low, high, jobs
     cdef readonly int64_t work, passes
 
-    def __init__(self, Shop shop, plan, double step, capacity, prices, uint64_t seed):
+    def __init__(self, Shop shop, plan, double step, edges, capacity, prices, uint64_t seed):
         arrays = shop.arrays
-        self.shop, self.step, self.random, self.cells = shop, step, seed, capacity.shape[1]
-        ops = np.flatnonzero(arrays.op_pin_machine == NONE)
-
-        def in_cells(ticks):
-            return np.clip(np.rint(np.asarray(ticks)[ops] / step), 0, self.cells).astype(np.int32)
-
+        self.shop, self.edges, self.random, self.cells = shop, edges, seed, capacity.shape[1]
         center = arrays.machine_center[plan.machine]
         chosen = arrays.option_center == np.repeat(center, np.diff(arrays.op_first_option))
         duration = arrays.option_duration[chosen]
-        length = np.maximum(in_cells(duration), duration[ops] > 0)
+        ops, lag = as_chains(shop, duration)
+
+        def in_cells(times):
+            return np.minimum(np.searchsorted(edges, np.asarray(times)[ops] - step / 2), self.cells).astype(np.int32)
+
+        length = np.clip(np.rint(duration[ops] / step), duration[ops] > 0, self.cells).astype(np.int32)
         self.op, self.center, self.length = ops.astype(np.int32), center[ops], length
-        self.lag, self.earliest = in_cells(arrays.op_lag), in_cells(shop.op_earliest)
+        self.lag = np.clip(np.rint(lag / step), -length, self.cells).astype(np.int32)
+        self.earliest = in_cells(shop.op_earliest)
         self.latest = in_cells(shop.op_latest_end) - length
         self.start = np.minimum(in_cells(plan.start), self.cells - length)
-        first_task = np.searchsorted(ops, arrays.job_first_op).astype(np.int32)
+        first_task = np.searchsorted(arrays.op_job[ops], np.arange(shop.job_count + 1)).astype(np.int32)
         self.first_task, self.jobs = first_task, np.flatnonzero(np.diff(first_task)).astype(np.int32)
         longest = np.diff(first_task).max(initial=1)
         self.low, self.high = np.empty((2, longest), np.int32)
@@ -85,7 +104,7 @@ cdef class Negotiation:
     def starts(self):
         """Return each operation's start in ticks."""
         starts = self.shop.arrays.op_pin_start.astype(np.float64)
-        starts[self.op] = np.asarray(self.start) * self.step
+        starts[self.op] = np.asarray(self.edges)[self.start]
         return starts
 
     cdef inline void set_toll(self, index_t center, index_t cell, double per_price) noexcept nogil:
@@ -138,7 +157,7 @@ cdef class Negotiation:
             self.high[n] = min(ceiling - self.length[task], self.start[task] + reach, self.latest[task])
             # A limit that the chain cannot keep is left to the exact search.
             self.high[n] = min(max(self.high[n], self.low[n]), self.low[n] + WINDOW - 1)
-            ceiling = self.high[n] - self.lag[task]
+            ceiling = min(self.high[n] - self.lag[task], self.cells)
         return True
 
     cdef inline void price_task(self, index_t task, index_t n) noexcept nogil:
@@ -164,11 +183,11 @@ cdef class Negotiation:
     cdef inline void choose_starts(self, index_t job, index_t first, index_t count) noexcept nogil:
         cdef index_t n = count - 1, task = first + n, i, best = 0
         cdef double per_toll = self.stiffness / RESOLUTION, total, least = INFINITY
+        cdef tick_t end
         for i in range(self.high[n] - self.low[n] + 1):
             if i == 0 or self.cheapest[n, i] < self.cheapest[n, i - 1]:
-                total = self.cheapest[n, i] * per_toll + cost_of_job(
-                    self.shop, job, <tick_t> ((self.low[n] + i + self.length[task]) * self.step)
-                )
+                end = <tick_t> self.edges[self.low[n] + i + self.length[task]]
+                total = self.cheapest[n, i] * per_toll + cost_of_job(self.shop, job, end)
                 if total < least:
                     best, least = i, total
         self.start[task] = self.low[n] + best

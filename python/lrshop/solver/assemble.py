@@ -9,11 +9,12 @@ from time import perf_counter
 
 import numpy as np
 
-from lrcore.arrays import NEVER, NONE, Plan, ShopArrays
+from lrcore.arrays import NEVER, Plan, ShopArrays
 from lrshop.flatten import FlatProblem
 from lrshop.prices import Prices
 from lrshop.problem import Problem
 from lrshop.result import Result, ScheduledOperation, ScheduledSetup, Status
+from lrshop.solver.changeovers import changeovers
 from lrshop.solver.monitor import Monitor
 
 _MOST_NAMED = 10
@@ -78,16 +79,8 @@ def _setups(flat: FlatProblem, plan: Plan) -> tuple[ScheduledSetup, ...]:
     arrays = flat.arrays
     if not arrays.has_setups:
         return ()
-    ops = np.flatnonzero((plan.end > plan.start) & arrays.setup_row.any(axis=1)[arrays.machine_center[plan.machine]])
-    ops = ops[np.lexsort((plan.start[ops], plan.machine[ops]))]
-    follows = np.diff(plan.machine[ops], prepend=NONE) == 0
-    free = np.where(follows, np.roll(plan.end[ops], 1), 0)
-    has_family = arrays.op_family[ops] != NONE
-    ops, free = ops[has_family], free[has_family]
+    ops, free, before, entry = changeovers(arrays, plan)
     machine, family = plan.machine[ops], arrays.op_family[ops]
-    before = np.where(np.diff(machine, prepend=NONE) == 0, np.roll(family, 1), arrays.machine_family[machine])
-    ops, free, machine, family, before = (column[before != family] for column in (ops, free, machine, family, before))
-    entry = arrays.setup_row[arrays.machine_center[machine], before + 1] + family
 
     down = arrays.down_start.tolist(), arrays.down_end.tolist()
     first_span, calendars = arrays.calendar_first_span.tolist(), arrays.machine_calendar.tolist()

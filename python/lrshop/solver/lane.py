@@ -16,6 +16,8 @@ from lrshop.solver.opening import OldPlan
 
 STEP_WORK = 1_000_000
 """Work is counted by the kernels in rough nanoseconds, so a step takes about a millisecond."""
+WORK_PER_PIECE = 10_000
+"""The Python around a kernel call, which is most of the work in a tiny shop."""
 WORK_PER_PLANNED_OPERATION = 300
 # Turning an annealer's schedule into a plan should stay a small share of the work.
 WORK_PER_OPERATION_BETWEEN_PLANS = 16 * WORK_PER_PLANNED_OPERATION
@@ -88,7 +90,7 @@ class Lane:
 
     def spend(self, work: float) -> Steps:
         """Count work that was done in pieces of any size, and pause once for each step's worth."""
-        self._unpaused_work += work
+        self._unpaused_work += work + WORK_PER_PIECE
         while self._unpaused_work >= STEP_WORK:
             self._unpaused_work -= STEP_WORK
             yield

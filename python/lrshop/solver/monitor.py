@@ -11,11 +11,14 @@ from time import perf_counter
 from typing import Any
 
 from lrcore.arrays import Plan
-from lrshop.bounds.protocol import Bound
+from lrshop.bounds.protocol import NO_BOUND, Bound
 from lrshop.prices import PriceCurve
 from lrshop.result import OPTIMALITY_TOLERANCE, Progress, StopReason
 
 logger = logging.getLogger("lrshop")
+
+# A solve with no budget has stalled after three times as long as its last gain took, plus a wait that grows with size.
+STALL_FACTOR, STALL_SECONDS, STALL_SECONDS_PER_OPERATION = 3, 0.3, 0.02
 
 Callback = Callable[[Progress], bool | None]
 
@@ -40,7 +43,7 @@ class Monitor:
     def __init__(self, rules: StopRules) -> None:
         self.rules = rules
         self.plan: Plan | None = None
-        self.bound = Bound(0.0, lambda: {"kind": "none"})
+        self.bound = NO_BOUND
         self.prices: list[PriceCurve] = []
         self.iteration = 0
         self.history: list[Progress] = []
@@ -117,4 +120,12 @@ class Monitor:
             return "gap"
         if self.rules.iterations is not None and self.iteration >= self.rules.iterations:
             return "iterations"
-        return "time_limit" if self.seconds_left() <= 0 else None
+        if self.seconds_left() <= 0:
+            return "time_limit"
+        return "converged" if self.rules.until_converged and self._has_stalled(progress) else None
+
+    def _has_stalled(self, progress: Progress) -> bool:
+        if self.plan is None or self.plan.overrun:
+            return False
+        patience = STALL_SECONDS + STALL_SECONDS_PER_OPERATION * len(self.plan.start)
+        return progress.seconds > STALL_FACTOR * self.history[-1].seconds + patience

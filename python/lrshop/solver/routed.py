@@ -8,33 +8,39 @@ from lrcore.arrays import Plan
 from lrcore.search.breeder import Breeder
 from lrcore.search.gaps import GapFiller
 from lrcore.search.graph_moves import GraphAnnealer
-from lrshop.solver.bargaining import Bargainer, can_negotiate
+from lrshop.solver.bargaining import Bargainer
+from lrshop.solver.cells import lay_cells
 from lrshop.solver.lane import STEP_WORK, WORK_PER_PLANNED_OPERATION, Lane, Steps
 
-# Amounts of work are per operation.
+# Amounts of work for each operation of the shop.
 FIRST_POLISH = 3_000
+LONGEST_WAIT_FOR_PRICES = 60_000
 FIRST_EPOCH = 40_000
-FOUNDER_PER_JOB = 2_000
-LEAST_FOUNDER = 40_000
 LONGEST_EPOCH_PER_JOB = 1_000_000
+LEAST_FOUNDER, FOUNDER_PER_JOB = 40_000, 2_000
+LEAST_NEGOTIATION = 8_000
 CHILD = 2_000
 
 EPOCH_GROWTH = 5
-FOUNDING_SHARE = 0.5
-LONE_SHARE = 0.75
 LARGEST_POPULATION = 30
+FOUNDERS_SHARE, LONE_FOUNDER_SHARE = 0.5, 0.75
 LEAST_CHILDREN_PER_JOB = 3
-POLISH_SHARE = 0.1
-HOT = 0.05
-LOOSEST, TIGHTEST = (0.07, 0.7), (5, 15)
-RADIUS = 1
 REACH = 1.5
+"""A child is annealed this many mean flow times either side of its change."""
+
+# Shares of the annealer's moves that go uphill.
+HOT, WARM, MILD, COLD = 0.1, 0.05, 0.01, 0.0005
 
 
 def search_routed(lane: Lane) -> Steps:
     """Work in epochs of growing length, so that a good plan comes early and a long budget is still used well."""
     search, shop = _Search(lane), lane.scheduler.shop
-    yield from search.polish(lane.best, FIRST_POLISH * shop.op_count, 0.3 if lane.board.old else 0.1)
+    # A negotiation without good prices does worse than a dispatch rule.
+    wait = min(LONGEST_WAIT_FOR_PRICES * shop.op_count, 0.4 * lane.work_left)
+    for _ in range(max(int(wait / (FIRST_POLISH * shop.op_count)), 1)):
+        yield from search.polish(lane.best, FIRST_POLISH * shop.op_count, 0.4, MILD / 3)
+        if not lane.board.proving or lane.board.old is not None:
+            break
     work = float(FIRST_EPOCH * shop.op_count)
     while True:
         lane.tighten_penalty()
@@ -44,59 +50,65 @@ def search_routed(lane: Lane) -> Steps:
 
 
 class _Search:
+    """``share`` is everywhere the most of the lane's remaining budget that a stage may take."""
+
     def __init__(self, lane: Lane) -> None:
         scheduler, old = lane.scheduler, lane.board.old
         self._lane, self._shop = lane, scheduler.shop
         self._annealer = GraphAnnealer(scheduler.shop, lane.seed())
         self._annealer.temperature = 0.03 * scheduler.tick_cost * scheduler.mean_duration
         self._filler = GapFiller(scheduler.shop, scheduler.ticks_per_cost)
-        self._is_stable = old is not None and old.stability > 0
-        if old is not None and self._is_stable:
+        self._keeps_near = old is not None and old.stability > 0
+        if old is not None and self._keeps_near:
             self._annealer.keep_near(old.machine, old.start, old.stability)
-        self._bargainer = Bargainer(lane, self._filler) if can_negotiate(scheduler, lane.best) else None
+        cells = lay_cells(scheduler, lane.best)
+        self._bargainer = None if cells is None else Bargainer(lane, self._filler, cells)
+        # The negotiation sees neither setups nor a choice of routes, which leaves the annealer much more to do.
+        self._is_rough = scheduler.shop.has_setups or len(scheduler.arrays.option_center) > self._shop.op_count
 
-    def polish(self, plan: Plan, work: float, share: float = 1.0, first_rate: float = 0.01) -> Steps:
+    def polish(self, plan: Plan, work: float, share: float, first_rate: float) -> Steps:
         self._annealer.load(plan, self._lane.penalty)
         yield from self._lane.spend(WORK_PER_PLANNED_OPERATION * self._shop.op_count)
-        yield from self._lane.anneal(self._annealer, work, first_rate, 0.0005, share)
+        yield from self._lane.anneal(self._annealer, work, first_rate, COLD, share)
 
     def epoch(self, work: float) -> Steps:
         lane, shop = self._lane, self._shop
-        if self._is_stable:
-            # Repacking a child moves most operations, so only the annealer can stay near the old plan.
-            yield from self.polish(lane.best, work, first_rate=lane.random.choice((0.003, 0.03)))
+        # Repacking a schedule moves most operations, so only the annealer can stay near an old plan.
+        if self._keeps_near or work < LEAST_NEGOTIATION * shop.op_count:
+            yield from self.polish(lane.best, work, 1, lane.random.choice((MILD / 3, MILD, 3 * MILD)))
             return
-        founder_work = max(FOUNDER_PER_JOB * shop.job_count, LEAST_FOUNDER) * shop.op_count
-        size = int(min(max(FOUNDING_SHARE * work / founder_work, 1), LARGEST_POPULATION))
-        founder_work = min(founder_work * 1.5, (LONE_SHARE if size == 1 else FOUNDING_SHARE) * work / size)
+        enough = max(FOUNDER_PER_JOB * shop.job_count, LEAST_FOUNDER) * shop.op_count * (5 if self._is_rough else 1)
+        size = int(min(max(FOUNDERS_SHARE * work / enough, 1), LARGEST_POPULATION))
+        share = LONE_FOUNDER_SHARE if size == 1 else FOUNDERS_SHARE
+        founder_work = min(1.5 * enough, share * work / size)
         breeder = Breeder(self._annealer, self._filler, size + 1, lane.seed())
         for _ in range(size):
-            yield from self._found(founder_work, LONE_SHARE if size == 1 else 0.5, alone=size == 1)
+            yield from self._found(founder_work, share, alone=size == 1)
             breeder.adopt(0)
         work -= size * founder_work
         if work > LEAST_CHILDREN_PER_JOB * shop.job_count * WORK_PER_PLANNED_OPERATION * shop.op_count:
             yield from self._breed(breeder, work)
         else:
-            yield from self.polish(lane.best, work, first_rate=0.005)
+            yield from self.polish(lane.best, work, 1, MILD / 2)
 
     def _found(self, work: float, share: float, *, alone: bool) -> Steps:
         """Leave a new schedule in the annealer."""
-        lane = self._lane
         if self._bargainer is None:
-            yield from self.polish(self._dispatch(alone), work, share, HOT)
+            yield from self.polish(self._best_with_guide() if alone else self._noisy_dispatch(), work, share, HOT)
             return
-        first, last = (low * (high / low) ** lane.random.random() for low, high in (LOOSEST, TIGHTEST))
-        plan = yield from self._bargainer.negotiate((1 - POLISH_SHARE) * work, share, (first, last))
-        yield from self.polish(plan, POLISH_SHARE * work, share)
+        polishing, rate = (0.85, HOT) if self._is_rough else (0.2, 2 * MILD)
+        plan = yield from self._bargainer.negotiate((1 - polishing) * work, (1 - polishing) * share)
+        yield from self.polish(plan, polishing * work, share, rate)
 
-    def _dispatch(self, alone: bool) -> Plan:
-        """Return a plan to anneal: a random rule's with noisy weights, or the best at hand for a lone founder."""
-        lane, scheduler, guide = self._lane, self._lane.scheduler, self._lane.board.guide
-        if alone:
-            if guide is not None:
-                lane.offer(scheduler.in_order(*self._filler.arrange(guide)))
-                lane.offer(scheduler.without_delay(guide))
-            return lane.best
+    def _best_with_guide(self) -> Plan:
+        lane, guide = self._lane, self._lane.board.guide
+        if guide is not None:
+            lane.offer(lane.scheduler.in_order(*self._filler.arrange(guide)))
+            lane.offer(lane.scheduler.without_delay(guide))
+        return lane.best
+
+    def _noisy_dispatch(self) -> Plan:
+        lane, scheduler = self._lane, self._lane.scheduler
         rule = lane.random.choice(scheduler.rules())
         urgency, latest_start = scheduler.priorities(rule)
         noise = np.array([lane.random.gauss(0, 0.5) for _ in range(self._shop.job_count)])
@@ -108,18 +120,20 @@ class _Search:
         reach = REACH * float((np.maximum.reduceat(best.end, firsts) - np.minimum.reduceat(best.start, firsts)).mean())
         in_reach = min(2 * reach / (float(np.ptp(best.start)) + 1), 1)
         child_work = int(CHILD * max(in_reach * shop.op_count, min(shop.op_count, 20)))
-        rate = min(max(1 / shop.job_count, 0.01), HOT)
-        # The best plan so far joins late, or its relatives would crowd out the newcomers.
+        rate = min(max(1 / shop.job_count, MILD), WARM)
+        # In a real population the best plan so far joins late, or its relatives would crowd out the newcomers.
         joins_at, owed = (0.0 if breeder.size < 4 else 0.6), 0
-        for progress in lane.stage(work):
-            radius = RADIUS * lane.scheduler.mean_duration * (1 - progress)
+        piece = min(int(work / 4) + 1, STEP_WORK)
+        for progress in lane.stage(work, piece=piece):
+            radius = lane.scheduler.mean_duration * (1 - progress)
             if progress >= joins_at:
                 joins_at = progress + 0.1
                 self._annealer.load(lane.best, lane.penalty)
                 breeder.adopt(radius)
-            owed += STEP_WORK
+            # One child of a large shop takes several steps.
+            owed += piece
             if owed > 0:
                 owed -= breeder.breed(owed, child_work, rate, radius, reach)
             lane.watch(breeder)
-            yield
+            yield from lane.spend(piece)
         lane.flush()

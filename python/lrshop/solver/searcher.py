@@ -10,6 +10,7 @@ from lrshop.solver.single_stage import search_single_stage
 
 RULE_WORK_PER_OPERATION = 500
 SHARE_FOR_RULES = 0.1
+REMEMBERED_STEPS = 200
 
 
 class Searcher:
@@ -18,7 +19,7 @@ class Searcher:
     def __init__(self, lane: Lane) -> None:
         self.lane = lane
         self._steps = _search(lane)
-        self._step_seconds = 1e-3
+        self._step_seconds, self._count = 2e-3, 4
 
     def allow_steps(self, steps: float) -> None:
         self.lane.work_left = steps * STEP_WORK
@@ -30,7 +31,8 @@ class Searcher:
         began = perf_counter()
         next(self._steps)
         self.lane.work_left -= STEP_WORK
-        self._step_seconds += 0.02 * (perf_counter() - began - self._step_seconds)
+        self._count = min(self._count + 1, REMEMBERED_STEPS)
+        self._step_seconds += (perf_counter() - began - self._step_seconds) / self._count
 
 
 def _search(lane: Lane) -> Steps:

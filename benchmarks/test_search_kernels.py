@@ -1,0 +1,92 @@
+"""The kernels that build and improve schedules of routed jobs. Each timing is for a fixed amount of work."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import generators
+from lrcore.search.breeder import Breeder
+from lrcore.search.gaps import GapFiller
+from lrcore.search.graph_moves import GraphAnnealer
+from lrcore.search.negotiation import Negotiation
+from lrshop.solver.cells import lay_cells
+from lrshop.solver.dispatch import FIRST_RULE
+from lrshop.solver.opening import open_shop
+from support import search_twins as twins
+
+WORK = 2_000_000
+SHOPS = {"job_shop": lambda: generators.job_shop(30, 10), "full_shop": lambda: generators.full_shop(100)}
+each_shop = pytest.mark.parametrize("name", SHOPS)
+
+
+@cache
+def opened(name):
+    return open_shop(SHOPS[name]())
+
+
+@pytest.mark.benchmark(group="capacity scan")
+@pytest.mark.parametrize("form", ["cython", "python"])
+def test_list_scheduling(benchmark, form):
+    """Each start depends on the one before, so the twin is a loop: NumPy has no vector form of this."""
+    flat, scheduler, plan = opened("job_shop")
+    order = scheduler.shop.order_by(plan.start)
+    if form == "cython":
+        starts = benchmark(scheduler.kernel.in_order, order, plan.machine).start
+    else:
+        starts = benchmark(twins.list_schedule, flat.arrays, order, plan.machine)
+    assert np.array_equal(starts, plan.start)
+
+
+@each_shop
+def test_dispatching(benchmark, name):
+    _, scheduler, plan = opened(name)
+    assert benchmark(scheduler.by_rule, FIRST_RULE).cost == plan.cost
+
+
+@each_shop
+def test_gap_filling(benchmark, name):
+    _, scheduler, plan = opened(name)
+    starts, _ = benchmark(GapFiller(scheduler.shop, scheduler.ticks_per_cost).arrange, plan.start.astype(float))
+    assert not scheduler.in_order(starts).overrun
+
+
+@each_shop
+def test_annealing(benchmark, name):
+    _, scheduler, plan = opened(name)
+
+    def anneal():
+        annealer = GraphAnnealer(scheduler.shop, 0)
+        annealer.load(plan, 1000)
+        annealer.anneal(WORK, 0.01)
+        return annealer.best
+
+    assert benchmark(anneal) < plan.cost
+
+
+@each_shop
+def test_breeding(benchmark, name):
+    _, scheduler, plan = opened(name)
+
+    def breed():
+        annealer = GraphAnnealer(scheduler.shop, 0)
+        annealer.load(plan, 1000)
+        breeder = Breeder(annealer, GapFiller(scheduler.shop, scheduler.ticks_per_cost), 4, 0)
+        breeder.adopt(0)
+        breeder.breed(5 * WORK, WORK // 4, 0.01, 1, np.inf)
+        return breeder.best
+
+    assert benchmark(breed) < plan.cost
+
+
+@each_shop
+def test_negotiating(benchmark, name):
+    _, scheduler, plan = opened(name)
+    cells = lay_cells(scheduler, plan)
+
+    def negotiate():
+        negotiation = Negotiation(scheduler.shop, plan, *cells, np.zeros_like(cells.capacity), 0)
+        negotiation.negotiate(WORK, scheduler.tick_cost * cells.step, 0.3)
+        return negotiation.passes
+
+    assert benchmark(negotiate) > 1
