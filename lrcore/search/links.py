@@ -35,7 +35,7 @@ def link_tables(arrays: ShopArrays, movable: Indices, ticks_per_cost: float) -> 
 
     is_idle = _idle_operations(arrays)
     urgent = movable[~is_idle[movable]]
-    rows = np.append(urgent, np.arange(count, len(before)))
+    rows = [*urgent.tolist(), *range(count, len(before))]
     # A constant on a row or a column cancels in every move. Without it, a short link is one that a good tour uses.
     for _ in range(REDUCTIONS if len(urgent) > 2 else 0):
         length -= np.partition(length[:, urgent], 1)[:, :2].mean(axis=1, keepdims=True)

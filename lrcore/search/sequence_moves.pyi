@@ -1,3 +1,4 @@
 from lrcore.search.sequences import Sequences
 
-class SequenceAnnealer(Sequences): ...
+class SequenceAnnealer(Sequences):
+    has_batches: bool

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from lrcore.search.random cimport any_scale, below, chance
-from lrcore.search.sequences cimport Sequences, Splice
+from lrcore.search.sequences cimport Block, Sequences, exchange
 from lrcore.search.shop cimport Shop
 from lrcore.types cimport index_t, tick_t
 
@@ -14,23 +14,11 @@ cdef enum:
     LONGEST_BLOCK = 48
 
 
-cdef struct Block:
-    # The cells from ``first`` to ``last``. An empty block, with last = first - 1, is a place between two cells.
-    index_t machine
-    index_t first
-    index_t last
-
-
-cdef inline void add_piece(Splice* splice, index_t first, index_t last) noexcept nogil:
-    splice.first[splice.pieces], splice.last[splice.pieces] = first, last
-    splice.pieces += first <= last
-
-
 @cython.final
 cdef class SequenceAnnealer(Sequences):
     """Every move exchanges two blocks, of which the second may be empty."""
 
-    cdef bint has_batches
+    cdef readonly bint has_batches
 
     def __init__(self, Shop shop, uint64_t seed):
         super().__init__(shop, seed)
@@ -44,7 +32,7 @@ cdef class SequenceAnnealer(Sequences):
     cdef double try_move(self, double allowance) noexcept nogil:
         cdef index_t count = self.movable.shape[0], rank = below(&self.random, count), op, cell
         cdef Block moved, other
-        self.work += 70
+        self.work += 140
         if count == 0:
             return INFINITY
         op = self.movable[rank]
@@ -65,7 +53,7 @@ cdef class SequenceAnnealer(Sequences):
             moved.last, other.last = self.tail[moved.machine], self.tail[other.machine]
         elif cell <= self.tail[other.machine] and chance(&self.random, 0.4 if other.machine == moved.machine else 0.7):
             other = self.block_at(other.machine, cell)
-        return self.exchange(moved, other, allowance)
+        return exchange(self, moved, other, allowance)
 
     cdef inline index_t either_way(self, index_t distance) noexcept nogil:
         return distance * (2 * below(&self.random, 2) - 1)
@@ -109,22 +97,3 @@ cdef class SequenceAnnealer(Sequences):
         if chance(&self.random, 0.5):
             distance = 1
         return low + 1 + distance if chance(&self.random, 0.5) else low + 2 - distance
-
-    cdef inline double exchange(self, Block a, Block b, double allowance) noexcept nogil:
-        cdef Splice[2] splices
-        if a.machine == b.machine and b.first < a.first:
-            a, b = b, a
-        splices[0].machine, splices[0].kept, splices[0].pieces = a.machine, a.first - 1, 0
-        add_piece(&splices[0], b.first, b.last)
-        if a.machine != b.machine:
-            add_piece(&splices[0], a.last + 1, self.tail[a.machine])
-            splices[1].machine, splices[1].kept, splices[1].pieces = b.machine, b.first - 1, 0
-            add_piece(&splices[1], a.first, a.last)
-            add_piece(&splices[1], b.last + 1, self.tail[b.machine])
-            return self.try_splices(splices, 2, allowance)
-        if b.first <= a.last or b.last == a.last:
-            return INFINITY
-        add_piece(&splices[0], a.last + 1, b.first - 1)
-        add_piece(&splices[0], a.first, a.last)
-        add_piece(&splices[0], b.last + 1, self.tail[a.machine])
-        return self.try_splices(splices, 1, allowance)

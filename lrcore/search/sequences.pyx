@@ -19,6 +19,11 @@ cdef Cell[::1] new_cells(Py_ssize_t count):
     return array((count,), sizeof(Cell), b"T{T{qii}ddqqdii}")
 
 
+cdef inline void add_piece(Splice* splice, index_t first, index_t last) noexcept nogil:
+    splice.first[splice.pieces], splice.last[splice.pieces] = first, last
+    splice.pieces += first <= last
+
+
 cdef class Sequences(Annealer):
     """All machines' sequences in one array: machine m has the cells after ``head[m]``, up to ``tail[m]``.
 
@@ -26,7 +31,8 @@ cdef class Sequences(Annealer):
     sequence shifts as one, and its running totals give a lower bound on its new cost without visiting it.
     """
 
-    def __init__(self, Shop shop, uint64_t seed):
+    def __init__(self, Shop shop, uint64_t seed, bint roomy=False):
+        """If ``roomy``, each machine has cells for all operations, so only a move that is made shifts any."""
         super().__init__(shop, seed)
         arrays = shop.arrays
         movable = np.flatnonzero((arrays.op_pin_machine == NONE) & (np.asarray(shop.op_shortest) > 0))
@@ -40,7 +46,8 @@ cdef class Sequences(Annealer):
             and (not shop.has_setups or (arrays.op_family[movable] != NONE).all())
             and (arrays.machine_setup_family == NONE).all()
         )
-        size = 2 * shop.op_count + (SPARE_CELLS + 1) * shop.machine_count
+        self.room = shop.op_count if roomy else SPARE_CELLS + shop.op_count // shop.machine_count
+        size = shop.op_count + (self.room + 1) * shop.machine_count
         self.cells, self.spare_cells = new_cells(size), new_cells(size)
         self.head, self.tail = np.empty((2, shop.machine_count + 1), np.int32)
         self.op_cell, self.op_machine = np.empty((2, shop.op_count), np.int32)
@@ -49,33 +56,46 @@ cdef class Sequences(Annealer):
     def load(self, plan, double penalty):
         """Start from the plan's sequences."""
         self.start_from(plan, penalty)
-        movable = np.asarray(self.movable)
-        cdef const index_t[::1] ops = movable[np.lexsort((plan.start[movable], plan.machine[movable]))]
-        cdef index_t machine, op, job, cell = 0, taken = 0
         cdef Shop shop = self.shop
-        for machine in range(shop.machine_count):
-            self.head[machine] = cell
-            self.cells[cell] = Cell(shop.initial_state[machine], 0, 0, 0, 0, 0, NONE, NONE)
-            while taken < ops.shape[0] and self.best_machine[ops[taken]] == machine:
-                op, job = ops[taken], shop.op_job[ops[taken]]
-                cell += 1
-                taken += 1
-                self.cells[cell].op, self.cells[cell].family = op, shop.op_family[op]
-                self.cells[cell].duration, self.cells[cell].weight = shop.op_shortest[op], shop.job_weight[job]
-                self.cells[cell].due = shop.job_release[job] if shop.objective == FLOW_TIME else shop.job_due[job]
-            self.tail[machine] = cell
-            cell += 1
-        self.lay_out()
-        self.current = shop.past_setup_cost + penalty * shop.pinned_overrun + np.sum(self.machine_score)
+        cdef index_t op
+        self.fixed_score = shop.past_setup_cost + penalty * shop.pinned_overrun
         for op in range(shop.op_count):
             if shop.op_pin_machine[op] != NONE:
-                self.current += cost_of_job(shop, shop.op_job[op], shop.op_pin_end[op])
+                self.fixed_score += cost_of_job(shop, shop.op_job[op], shop.op_pin_end[op])
             elif shop.op_shortest[op] == 0:
                 self.best_start[op] = shop.op_earliest[op]
                 self.best_machine[op] = shop.instant_machine(op)
-                self.current += cost_of_job(shop, shop.op_job[op], shop.op_earliest[op])
-                self.current += penalty * later(shop.op_earliest[op] - shop.op_latest_end[op], 0)
+                self.fixed_score += cost_of_job(shop, shop.op_job[op], shop.op_earliest[op])
+                self.fixed_score += penalty * later(shop.op_earliest[op] - shop.op_latest_end[op], 0)
+        movable = np.asarray(self.movable)
+        self.arrange(movable[np.argsort(plan.start[movable])], self.best_machine)
         self.save_best()
+
+    cdef void arrange(self, const index_t[::1] order, const index_t[::1] op_machine) noexcept nogil:
+        """Put all movable operations on these machines in this order."""
+        cdef index_t machine, position, op, job, free = 0
+        cdef Cell* cell
+        self.tail[:] = 0
+        for position in range(order.shape[0]):
+            self.tail[op_machine[order[position]]] += 1
+        for machine in range(self.shop.machine_count):
+            self.head[machine] = free
+            self.cells[free] = Cell(self.shop.initial_state[machine], 0, 0, 0, 0, 0, NONE, NONE)
+            free += self.tail[machine] + 1 + self.room
+            self.tail[machine] = self.head[machine]
+        self.head[self.shop.machine_count] = free
+        for position in range(order.shape[0]):
+            op = order[position]
+            job = self.shop.op_job[op]
+            self.tail[op_machine[op]] += 1
+            cell = &self.cells[self.tail[op_machine[op]]]
+            cell.op, cell.family = op, self.shop.op_family[op]
+            cell.duration, cell.weight = self.shop.op_shortest[op], self.shop.job_weight[job]
+            cell.due = self.shop.job_release[job] if self.shop.objective == FLOW_TIME else self.shop.job_due[job]
+        self.current = self.fixed_score
+        for machine in range(self.shop.machine_count):
+            self.settle(machine, self.head[machine] + 1)
+            self.current += self.machine_score[machine]
 
     cdef void lay_out(self) noexcept nogil:
         """Share the free cells evenly among the machines."""
@@ -88,7 +108,7 @@ cdef class Sequences(Annealer):
                 self.cells[to + cell] = self.spare_cells[self.head[machine] + cell]
             self.head[machine], self.tail[machine] = to, to + length
             self.settle(machine, to + 1)
-            to += length + 1 + SPARE_CELLS + self.shop.op_count // machines
+            to += length + 1 + self.room
         self.head[machines] = to
 
     cdef double step(self, index_t machine, MachineState* state, index_t op, tick_t duration) noexcept nogil:
@@ -126,55 +146,46 @@ cdef class Sequences(Annealer):
             slope += job_slope(self.objective, cell.weight, cell.due, state.free)
             cell.state, cell.total, cell.slope = state, total, slope
             self.op_cell[cell.op], self.op_machine[cell.op] = index, machine
-        self.work += (self.tail[machine] - first + 4) * (8 if self.rigid else 25)
+        self.work += (self.tail[machine] - first + 4) * (16 if self.rigid else 40)
         close_machine(self.shop, machine, state, &closing)
         total += closing.setup_cost + self.penalty * closing.overrun
         total, self.machine_score[machine] = total - self.machine_score[machine], total
         return total
 
-    cdef double rigid_estimate(self, Splice* splice) noexcept nogil:
-        """Return a lower bound on the change of score, and note each piece's share of it in ``least``."""
-        cdef const Cell* kept = &self.cells[splice.kept]
-        cdef const Cell* first
-        cdef const Cell* last
-        cdef tick_t time = kept.state.free, entry, shift
-        cdef index_t family = kept.state.family, piece
-        cdef double total = kept.total
-        for piece in range(splice.pieces):
-            first, last = &self.cells[splice.first[piece]], &self.cells[splice.last[piece]]
-            if self.shop.has_setups:
-                entry = setup_entry(self.shop, 0, family, first.family)
-                time += self.shop.setup_time[entry]
-                total += self.shop.setup_cost[entry]
-            time += first.duration
-            shift = time - first.state.free
-            # A convex cost lies above its tangent. A count of tardy jobs can only be said not to fall with a delay.
-            splice.least[piece] = last.total - first.total + shift * (last.slope - first.slope)
-            if self.objective == TARDY_JOBS and shift < 0:
-                splice.least[piece] = 0
-            total += job_cost(self.objective, first.weight, 0, first.due, time) + splice.least[piece]
-            time, family = last.state.free + shift, last.family
-            splice.shift[piece] = shift
-        return total - self.machine_score[splice.machine]
-
-    cdef double rigid_change(self, Splice* splice, double change, double allowance) noexcept nogil:
-        """Replace each piece's estimate within ``change`` by its true score, until that exceeds the allowance."""
+    cdef double rigid_change(self, const Splice* splice, double change, double allowance) noexcept nogil:
+        """Add to ``change`` what ``run_piece`` leaves out of the splice's score, until that exceeds the allowance."""
+        cdef Trial trial = trial_after(self, splice.kept)
         cdef index_t piece, first, last, index
-        cdef tick_t shift
-        cdef double extra
+        cdef tick_t shift, late
         cdef const Cell* cell
         for piece in range(splice.pieces):
-            first, last, shift = splice.first[piece], splice.last[piece], splice.shift[piece]
-            if change > allowance or shift == 0:
+            first, last = splice.first[piece], splice.last[piece]
+            run_piece(self, &trial, first, last)
+            shift = trial.time - self.cells[last].state.free
+            if shift == 0:
                 continue
-            extra = 0
-            for index in range(first + 1, last + 1):
-                cell = &self.cells[index]
-                extra += job_cost(self.objective, cell.weight, 0, cell.due, cell.state.free + shift) - job_cost(
-                    self.objective, cell.weight, 0, cell.due, cell.state.free
-                )
-            self.work += 3 * (last - first)
-            change += self.cells[last].total - self.cells[first].total + extra - splice.least[piece]
+            index = last
+            if self.objective == TARDINESS:
+                # Only a job that crosses its due date leaves the tangent.
+                while index > first and change <= allowance:
+                    cell = &self.cells[index]
+                    late = cell.state.free - cell.due
+                    change += cell.weight * later(-(late + shift) if late > 0 else late + shift, 0)
+                    index -= 1
+            else:
+                if self.objective == TARDY_JOBS and shift < 0:
+                    change += self.cells[last].total - self.cells[first].total
+                else:
+                    change -= shift * (self.cells[last].slope - self.cells[first].slope)
+                while index > first:
+                    cell = &self.cells[index]
+                    change += job_cost(self.objective, cell.weight, 0, cell.due, cell.state.free + shift) - job_cost(
+                        self.objective, cell.weight, 0, cell.due, cell.state.free
+                    )
+                    index -= 1
+            self.work += 20 + 3 * (last - index)
+            if change > allowance:
+                break
         return change
 
     cdef double walked_change(self, const Splice* splice, double allowance) noexcept nogil:
@@ -193,7 +204,7 @@ cdef class Sequences(Annealer):
                 if duration == NONE:
                     return INFINITY
                 change += self.step(machine, &state, cell.op, duration)
-                self.work += 20
+                self.work += 30
                 if piece == splice.pieces - 1 and splice.last[piece] == self.tail[machine]:
                     rest = self.machine_score[machine] - cell.total
                     if same_state(&state, &cell.state):
@@ -206,21 +217,22 @@ cdef class Sequences(Annealer):
         close_machine(self.shop, machine, state, &closing)
         return change + closing.setup_cost + self.penalty * closing.overrun
 
-    cdef double try_splices(self, Splice* splices, int count, double allowance) noexcept nogil:
-        """Give one or two machines these sequences if the score allows it, as ``try_move`` does."""
-        cdef double change = 0
-        cdef int n
-        if self.rigid:
-            for n in range(count):
-                change += self.rigid_estimate(&splices[n])
-            if change > allowance:
-                return INFINITY
-            for n in range(count):
+    cdef double try_exchange(self, Block a, Block b, double estimate, double allowance) noexcept nogil:
+        """Finish an ``exchange`` that its estimate did not rule out."""
+        cdef Splice[2] splices
+        cdef int n, count = 1 + (a.machine != b.machine)
+        cdef double change = estimate
+        splices[0].machine, splices[0].kept, splices[0].pieces = a.machine, a.first - 1, 0
+        add_piece(&splices[0], b.first, b.last)
+        add_piece(&splices[0], a.last + 1, b.first - 1 if count == 1 else self.tail[a.machine])
+        splices[1].machine, splices[1].kept, splices[1].pieces = b.machine, b.first - 1, 0
+        add_piece(&splices[count - 1], a.first, a.last)
+        add_piece(&splices[count - 1], b.last + 1, self.tail[b.machine])
+        for n in range(count):
+            if self.rigid and change <= allowance:
                 change = self.rigid_change(&splices[n], change, allowance)
-        else:
-            for n in range(count):
-                if change < INFINITY:
-                    change += self.walked_change(&splices[n], allowance - change if n == count - 1 else INFINITY)
+            elif not self.rigid and change < INFINITY:
+                change += self.walked_change(&splices[n], allowance - change if n == count - 1 else INFINITY)
         if change > allowance or not self.apply(splices, count):
             return INFINITY
         change = 0

@@ -1,0 +1,67 @@
+"""The search kernels for jobs of one operation. Each round is 10 steps of work from the same seed and plan."""
+
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+import generators
+from lrcore.search.sequence_breeder import SequenceBreeder
+from lrcore.search.sequence_moves import SequenceAnnealer
+from lrshop.solver.lane import STEP_WORK
+from lrshop.solver.opening import open_shop
+
+WORK = 10 * STEP_WORK
+
+
+def with_releases(problem):
+    return replace(problem, jobs=tuple(replace(job, release=job.due // 2) for job in problem.jobs))
+
+
+SHOPS = {
+    "parallel": lambda: generators.parallel(100, 4),
+    "releases": lambda: with_releases(generators.parallel(100, 4)),
+    "families": lambda: generators.families(200, 8, 15),
+    "sequence_setups": lambda: generators.sequence_setups(60),
+}
+
+
+@cache
+def opened(name):
+    return open_shop(SHOPS[name]())
+
+
+def report(benchmark, improve, first, unit):
+    improver = benchmark(improve)
+    assert improver.best < first.cost
+    if benchmark.stats:
+        benchmark.extra_info[f"ns per {unit}"] = 1e9 * benchmark.stats["min"] / improver.moves
+
+
+@pytest.mark.parametrize("name", SHOPS)
+@pytest.mark.benchmark(group="sequences: annealing")
+def test_annealing(benchmark, name):
+    _, scheduler, first = opened(name)
+
+    def anneal():
+        annealer = SequenceAnnealer(scheduler.shop, 0)
+        annealer.load(first, 1.0)
+        annealer.anneal(WORK, 0.003)
+        return annealer
+
+    report(benchmark, anneal, first, "move")
+
+
+@pytest.mark.parametrize("name", ["parallel", "sequence_setups"])
+@pytest.mark.parametrize("patience", [0, 100], ids=["crossover", "kicks"])
+@pytest.mark.benchmark(group="sequences: breeding")
+def test_breeding(benchmark, name, patience):
+    _, scheduler, first = opened(name)
+
+    def breed():
+        breeder = SequenceBreeder(scheduler.shop, 0, 1.0)
+        breeder.restart(first, 1.0, 2, patience, 0.25)
+        breeder.breed(WORK)
+        return breeder
+
+    report(benchmark, breed, first, "descent")
