@@ -80,12 +80,13 @@ def test_breeding(benchmark, name):
 
 
 @each_shop
-def test_negotiating(benchmark, name):
+@pytest.mark.parametrize("vector", [True, False])
+def test_negotiating(benchmark, name, vector):
     _, scheduler, plan = opened(name)
     cells = lay_cells(scheduler, plan)
 
     def negotiate():
-        negotiation = Negotiation(scheduler.shop, plan, *cells, np.zeros_like(cells.capacity), 0)
+        negotiation = Negotiation(scheduler.shop, plan, *cells, np.zeros_like(cells.capacity), 0, vector)
         negotiation.negotiate(WORK, scheduler.tick_cost * cells.step, 0.3)
         return negotiation.passes
 

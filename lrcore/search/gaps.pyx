@@ -4,9 +4,7 @@ import numpy as np
 from cython.view cimport array
 from libc.math cimport INFINITY
 
-from lrcore.search.shop cimport (
-    MachineState, Shop, Slot, duration_at, is_pinned, later, place, set_up, setup_entry,
-)
+from lrcore.search.shop cimport Shop, Slot, is_pinned, later, place, set_up, setup_entry
 from lrcore.search.sorting cimport sort_by_key
 from lrcore.types cimport NONE, index_t, tick_t
 
@@ -111,7 +109,9 @@ cdef class GapFiller:
             found.state, after = self.placed[before].state, self.placed[before].after
             if after == NONE or found.state.free + duration <= self.placed[after].start:
                 place(self.shop, machine, &found.state, op, duration, ready, &slot)
-                if after == NONE or set_up(self.shop, machine, &found.state, after, &unused) <= self.placed[after].start:
+                if after == NONE:
+                    break
+                if set_up(self.shop, machine, &found.state, after, &unused) <= self.placed[after].start:
                     break
             before = after
         found.start, found.before, found.after = slot.start, before, after

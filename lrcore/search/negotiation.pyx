@@ -2,21 +2,20 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint64_t
+from libc.math cimport INFINITY, fabsf
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from lrcore.search.random cimport any_scale, below
 from lrcore.search.shop cimport Shop, cost_of_job
+from lrcore.search.tolls cimport SPARE_CELLS, avx2_available, avx2_sweep_tolls, sweep_tolls
 from lrcore.types cimport NONE, index_t, tick_t
 
 cdef enum:
     NARROWEST_REACH = 32  # cells that an operation may move either way in one turn
     WIDEST_REACH = 256
     WINDOW = 2 * WIDEST_REACH + 1
-
-# Prices are whole numbers of this share of the stiffness: integer sums and minima have a quarter of the latency.
-cdef double RESOLUTION = 4096
-cdef int64_t UNREACHABLE = 1LL << 60
+    RESOLUTION = 256  # tolls are whole numbers of this share of the stiffness
+    HIGHEST_TOTAL = 1 << 29
 
 
 cdef as_chains(Shop shop, const tick_t[::1] duration):
@@ -36,6 +35,16 @@ cdef as_chains(Shop shop, const tick_t[::1] duration):
     return ops, np.diff(ends[ops], prepend=0) - np.asarray(duration)[ops]
 
 
+cdef inline index_t first_as_cheap(const int32_t* cheapest, index_t last) noexcept nogil:
+    """Return the first place at which a falling row has the value that it has at ``last``."""
+    cdef index_t low = 0, length = last + 1, half
+    while length > 1:
+        half = length >> 1
+        low += half if cheapest[low + half - 1] > cheapest[last] else 0
+        length -= half
+    return low
+
+
 @cython.final
 cdef class Negotiation:
     """Jobs take turns to choose their cheapest starts, on a grid of ``step`` working ticks a cell.
@@ -51,12 +60,15 @@ cdef class Negotiation:
     cdef double stiffness
     cdef const double[::1] edges
     cdef index_t cells, turn
-    cdef double[:, ::1] price, overload
-    cdef int64_t[:, ::1] toll, cheapest
+    cdef bint vector
+    cdef int32_t highest_toll
+    cdef float[:, ::1] price, capacity
+    cdef int32_t[:, ::1] empty_level, level  # what one more operation would pay: with no others in the cell, and now
+    cdef int32_t[:, ::1] cheapest
     cdef index_t[::1] first_task, op, center, length, lag, earliest, latest, start, low, high, jobs
     cdef readonly int64_t work, passes
 
-    def __init__(self, Shop shop, plan, double step, edges, capacity, prices, uint64_t seed):
+    def __init__(self, Shop shop, plan, double step, edges, capacity, prices, uint64_t seed, bint vector=True):
         arrays = shop.arrays
         self.shop, self.edges, self.random, self.cells = shop, edges, seed, capacity.shape[1]
         center = arrays.machine_center[plan.machine]
@@ -77,25 +89,27 @@ cdef class Negotiation:
         self.first_task, self.jobs = first_task, np.flatnonzero(np.diff(first_task)).astype(np.int32)
         longest = np.diff(first_task).max(initial=1)
         self.low, self.high = np.empty((2, longest), np.int32)
-        self.cheapest = np.empty((longest, WINDOW), np.int64)
+        self.cheapest = np.zeros((longest + 1, 2 * WINDOW + SPARE_CELLS), np.int32)
+        self.highest_toll = HIGHEST_TOTAL // int(np.bincount(arrays.op_job[ops], length).max(initial=0) + SPARE_CELLS)
 
-        self.price, self.overload = prices.copy(), -capacity
-        self.toll = np.zeros((shop.center_count, self.cells + 1), np.int64)
-        self.stiffness = 1
+        self.price = np.minimum(prices, 1e30).astype(np.float32)
+        self.capacity = np.minimum(capacity, len(ops)).astype(np.float32)
+        self.empty_level, self.level = np.zeros((2, shop.center_count, self.cells + SPARE_CELLS), np.int32)
+        self.stiffness, self.vector = 1, vector and avx2_available()
         for task in range(len(ops)):
-            self.occupy(task, 1)
+            self.occupy(task, RESOLUTION)
 
-    def negotiate(self, int64_t work, double stiffness, double price_rate):
+    def negotiate(self, int64_t work, double stiffness, double price_step):
         """Give jobs their turns for this much work. New settings take effect with the next pass.
 
-        A price rises by ``price_rate`` times the stiffness for each operation too many.
+        A price rises by ``price_step`` for each operation too many.
         """
         cdef int64_t until = self.work + work
         cdef index_t other
         with nogil:
             while self.work < until and self.jobs.shape[0]:
                 if self.turn == 0:
-                    self.update_prices(stiffness, price_rate * stiffness)
+                    self.update_prices(stiffness, price_step)
                 other = self.turn + below(&self.random, self.jobs.shape[0] - self.turn)
                 self.jobs[self.turn], self.jobs[other] = self.jobs[other], self.jobs[self.turn]
                 self.take_turn(self.jobs[self.turn])
@@ -107,40 +121,48 @@ cdef class Negotiation:
         starts[self.op] = np.asarray(self.edges)[self.start]
         return starts
 
-    cdef inline void set_toll(self, index_t center, index_t cell, double per_price) noexcept nogil:
-        """Set what one more operation pays for the cell: the rise of the augmented Lagrangian."""
-        cdef double toll = self.price[center, cell] * per_price + RESOLUTION * (self.overload[center, cell] + 0.5)
-        self.toll[center, cell] = <int64_t> min(max(toll, 0.0), 1e9)
-
-    cdef void update_prices(self, double stiffness, double rate) noexcept nogil:
-        cdef index_t center, cell
+    cdef void update_prices(self, double stiffness, float price_step) noexcept nogil:
+        """Move the prices, and set what one more operation pays: the rise of the augmented Lagrangian."""
+        cdef index_t center, cell, cells = self.cells
+        cdef float per_price = min(RESOLUTION / stiffness, 1e30), most = HIGHEST_TOTAL, unit = RESOLUTION, half = 0.5
+        cdef float price, level
+        cdef int32_t load
+        cdef float* prices
+        cdef const float* capacity
+        cdef int32_t* empty
+        cdef int32_t* levels
         self.stiffness = stiffness
         self.passes += 1
         for center in range(self.shop.center_count):
-            for cell in range(self.cells):
-                self.price[center, cell] = max(self.price[center, cell] + rate * self.overload[center, cell], 0.0)
-                self.set_toll(center, cell, RESOLUTION / stiffness)
-        self.work += 3 * <int64_t> self.shop.center_count * self.cells
+            prices, capacity = &self.price[center, 0], &self.capacity[center, 0]
+            empty, levels = &self.empty_level[center, 0], &self.level[center, 0]
+            for cell in range(cells):
+                load = levels[cell] - empty[cell]
+                price = prices[cell] + price_step * (load / unit - capacity[cell])
+                prices[cell] = price = half * (price + fabsf(price))  # no branch, so the compiler can vectorise
+                level = price * per_price + unit * (half - capacity[cell])
+                empty[cell] = <int32_t> (level if level < most else most)
+                levels[cell] = empty[cell] + load
+        self.work += <int64_t> self.shop.center_count * cells
 
-    cdef inline void occupy(self, index_t task, double amount) noexcept nogil:
-        cdef index_t cell, center = self.center[task]
-        cdef double per_price = RESOLUTION / self.stiffness
-        for cell in range(self.start[task], self.start[task] + self.length[task]):
-            self.overload[center, cell] += amount
-            self.set_toll(center, cell, per_price)
-        self.work += 20 + 3 * self.length[task]
+    cdef inline void occupy(self, index_t task, int32_t amount) noexcept nogil:
+        cdef int32_t* levels = &self.level[self.center[task], self.start[task]]
+        cdef index_t cell, length = self.length[task]
+        for cell in range(length):
+            levels[cell] += amount
 
     cdef void take_turn(self, index_t job) noexcept nogil:
         cdef index_t first = self.first_task[job], count = self.first_task[job + 1] - first, n
+        self.work += 40 + 45 * count
         if not self.set_windows(first, count):
             return
         for n in range(count):
-            self.occupy(first + n, -1)
+            self.occupy(first + n, -RESOLUTION)
         for n in range(count):
             self.price_task(first + n, n)
         self.choose_starts(job, first, count)
         for n in range(count):
-            self.occupy(first + n, 1)
+            self.occupy(first + n, RESOLUTION)
 
     cdef bint set_windows(self, index_t first, index_t count) noexcept nogil:
         """Set each task's range of starts near its present one, or return False if the chain fits none."""
@@ -161,40 +183,37 @@ cdef class Negotiation:
         return True
 
     cdef inline void price_task(self, index_t task, index_t n) noexcept nogil:
-        """Set ``cheapest[n, i]``: the least toll of the chain up to this task, if it starts by ``low[n] + i``."""
-        cdef index_t low = self.low[n], width = self.high[n] - low + 1, length = self.length[task], i
-        cdef index_t center = self.center[task], offset = 0, last = 0
-        cdef int64_t toll = 0, toll_free = 0, least = UNREACHABLE
-        cdef const int64_t* tolls = &self.toll[center, low]
-        cdef const int64_t* earlier = &toll_free
-        cdef int64_t* cheapest = &self.cheapest[n, 0]
+        """Set ``cheapest[n + 1, i]``: the least toll of the chain up to this task, if it starts by ``low[n] + i``."""
+        cdef index_t low = self.low[n], width = self.high[n] - low + 1, length = self.length[task], i, last, offset = 0
+        cdef const int32_t* levels = &self.level[self.center[task], low]
+        cdef int32_t* earlier = &self.cheapest[n, 0]
+        cdef int32_t least
         if n:
-            earlier = &self.cheapest[n - 1, 0]
-            offset = low - self.lag[task] - self.length[task - 1] - self.low[n - 1]
             last = self.high[n - 1] - self.low[n - 1]
-        for i in range(length):
-            toll += tolls[i]
-        for i in range(width):
-            least = min(least, toll + earlier[min(i + offset, last)])
-            cheapest[i] = least
-            toll += tolls[i + length] - tolls[i]
-        self.work += 20 + length + 3 * width // 2
+            offset, least = min(low - self.lag[task] - self.length[task - 1] - self.low[n - 1], last), earlier[last]
+            for i in range(last + 1, offset + width):
+                earlier[i] = least
+        if self.vector:
+            avx2_sweep_tolls(levels, length, width, self.highest_toll, earlier + offset, &self.cheapest[n + 1, 0])
+        else:
+            sweep_tolls(levels, length, width, self.highest_toll, earlier + offset, &self.cheapest[n + 1, 0])
+        self.work += (length + width) // 2
 
     cdef inline void choose_starts(self, index_t job, index_t first, index_t count) noexcept nogil:
-        cdef index_t n = count - 1, task = first + n, i, best = 0
+        cdef index_t n = count - 1, task = first + n, i = self.high[n] - self.low[n]
         cdef double per_toll = self.stiffness / RESOLUTION, total, least = INFINITY
+        cdef const int32_t* cheapest = &self.cheapest[count, 0]
         cdef tick_t end
-        for i in range(self.high[n] - self.low[n] + 1):
-            if i == 0 or self.cheapest[n, i] < self.cheapest[n, i - 1]:
+        # Only a start that is cheaper than all before it can be the best.
+        i = first_as_cheap(cheapest, i)
+        while i >= 0:
+            if i == 0 or cheapest[i] < cheapest[i - 1]:
                 end = <tick_t> self.edges[self.low[n] + i + self.length[task]]
-                total = self.cheapest[n, i] * per_toll + cost_of_job(self.shop, job, end)
-                if total < least:
-                    best, least = i, total
-        self.start[task] = self.low[n] + best
+                total = cheapest[i] * per_toll + cost_of_job(self.shop, job, end)
+                if total <= least:
+                    self.start[task], least = self.low[n] + i, total
+            i -= 1
         for n in range(count - 2, -1, -1):
             task = first + n
             i = min(self.start[task + 1] - self.lag[task + 1] - self.length[task], self.high[n]) - self.low[n]
-            while i and self.cheapest[n, i - 1] == self.cheapest[n, i]:
-                i -= 1
-            self.start[task] = self.low[n] + i
-        self.work += 30 * count
+            self.start[task] = self.low[n] + first_as_cheap(&self.cheapest[n + 1, 0], i)

@@ -14,12 +14,11 @@ from lrshop.solver.cells import Cells
 from lrshop.solver.changeovers import changeovers
 from lrshop.solver.lane import STEP_WORK, WORK_PER_PLANNED_OPERATION, Lane
 
-# Stiffness is drawn from these ranges, in what it costs to delay a typical job by a cell. No one value suits all shops.
-FIRST_STIFFNESS, LAST_STIFFNESS = (0.07, 0.7), (5, 15)
-HURRIED_WORK = 30_000
+# Each negotiation draws from these ranges, as no one value suits all shops. The unit is the cost of delaying a typical
+# job by a cell.
+FIRST_STIFFNESS, LAST_STIFFNESS, PRICE_STEP = (0.07, 0.4), (3, 8), (0.08, 0.3)
+HURRIED_WORK = 6_000
 """With this little work for each operation there is no time to settle from a stiffness below 1."""
-# Prices must move fast while jobs look for their places, and then calm down so that the overlaps can vanish.
-FIRST_PRICE_RATE, LAST_PRICE_RATE = 0.8, 0.1
 MOST_LOOKS = 30
 """Plans made from one negotiation, all in its second half."""
 SHARE_FOR_LOOKS = 0.08
@@ -37,7 +36,9 @@ class Bargainer:
         """Return the best plan on the way from a loose negotiation to a stiff one."""
         lane, base, (step, edges, capacity) = self._lane, self._lane.best, self._cells
         shop, unit = lane.scheduler.shop, self._cost_of_a_tick(base) * step
-        first, last = (low * (high / low) ** lane.random.random() for low, high in (FIRST_STIFFNESS, LAST_STIFFNESS))
+        first, last, price_step = (
+            low * (high / low) ** lane.random.random() for low, high in (FIRST_STIFFNESS, LAST_STIFFNESS, PRICE_STEP)
+        )
         first = max(first, min(HURRIED_WORK * shop.op_count / work, 1))
         if shop.has_setups:
             capacity = capacity * self._productive_shares(base)[:, None]
@@ -48,8 +49,7 @@ class Bargainer:
         plans: list[Plan] = []
         next_look = 0.5 + between_looks
         for progress in lane.stage(work, share, piece):
-            price_rate = FIRST_PRICE_RATE * (LAST_PRICE_RATE / FIRST_PRICE_RATE) ** progress
-            negotiation.negotiate(piece, unit * first * (last / first) ** progress, price_rate)
+            negotiation.negotiate(piece, unit * first * (last / first) ** progress, unit * price_step)
             yield from lane.spend(piece)
             if progress >= next_look:
                 next_look += between_looks

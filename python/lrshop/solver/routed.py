@@ -14,7 +14,7 @@ from lrshop.solver.lane import STEP_WORK, WORK_PER_PLANNED_OPERATION, Lane, Step
 
 # Amounts of work for each operation of the shop.
 FIRST_POLISH = 3_000
-LONGEST_WAIT_FOR_PRICES = 60_000
+WAIT_FOR_PRICES, WAIT_FOR_WARM_PRICES = 40_000, 9_000
 FIRST_EPOCH = 40_000
 LONGEST_EPOCH_PER_JOB = 1_000_000
 LEAST_FOUNDER, FOUNDER_PER_JOB = 40_000, 2_000
@@ -36,10 +36,10 @@ def search_routed(lane: Lane) -> Steps:
     """Work in epochs of growing length, so that a good plan comes early and a long budget is still used well."""
     search, shop = _Search(lane), lane.scheduler.shop
     # A negotiation without good prices does worse than a dispatch rule.
-    wait = min(LONGEST_WAIT_FOR_PRICES * shop.op_count, 0.4 * lane.work_left)
+    wait = min((WAIT_FOR_WARM_PRICES if lane.board.old else WAIT_FOR_PRICES) * shop.op_count, 0.4 * lane.work_left)
     for _ in range(max(int(wait / (FIRST_POLISH * shop.op_count)), 1)):
         yield from search.polish(lane.best, FIRST_POLISH * shop.op_count, 0.4, MILD / 3)
-        if not lane.board.proving or lane.board.old is not None:
+        if not lane.board.proving:
             break
     work = float(FIRST_EPOCH * shop.op_count)
     while True:

@@ -67,18 +67,19 @@ def test_an_empty_population_cannot_breed():
         breeder.breed(1000, 1000, 0.05, 1, 30)
 
 
-def negotiated(scheduler, plan, cells, work):
-    negotiation = Negotiation(scheduler.shop, plan, *cells, np.zeros_like(cells.capacity), 0)
+def negotiated(scheduler, plan, cells, work, vector=True):
+    negotiation = Negotiation(scheduler.shop, plan, *cells, np.zeros_like(cells.capacity), 0, vector)
+    unit = scheduler.tick_cost * cells.step
     for stiffness in np.geomspace(0.3, 30, 20):
-        negotiation.negotiate(work // 20, stiffness * scheduler.tick_cost * cells.step, 0.2)
+        negotiation.negotiate(work // 20, stiffness * unit, 0.2 * unit)
     return negotiation.starts()
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_negotiated_times_give_a_sound_plan_in_any_shop(seed):
+def test_both_paths_negotiate_the_same_times_and_these_give_a_sound_plan(seed):
     problem, flat, scheduler, first = drawn(seed)
     times = negotiated(scheduler, first, lay_cells(scheduler, first), 300_000)
-    assert np.isfinite(times).all()
+    assert np.array_equal(times, negotiated(scheduler, first, lay_cells(scheduler, first), 300_000, vector=False))
     assert_sound(problem, flat, scheduler.in_order(times))
 
 
