@@ -11,6 +11,10 @@ from time import perf_counter
 
 import generators
 import lrshop
+from lrshop.bounds.capacity.grids import common_divisor, plan_grids
+from lrshop.bounds.capacity.level import Level
+from lrshop.bounds.capacity.pools import form_pools, job_network
+from lrshop.solver.opening import open_shop
 
 
 def peak_megabytes():
@@ -18,6 +22,21 @@ def peak_megabytes():
     if status.exists():  # On Linux, getrusage would report the parent's peak if that is higher.
         return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2
+
+
+def seconds_per_price_update(problem, result, count=10):
+    """Time the bound's iteration over all jobs, on its finest grid. An iteration of ``solve`` is fixed work."""
+    flat, _, plan = open_shop(problem)
+    arrays, pools = flat.arrays, form_pools(flat.arrays)
+    network = job_network(arrays, pools)
+    level = Level(network, pools, plan_grids(arrays, common_divisor(arrays), network.heads, plan, len(pools))[-1])
+    if result.prices:
+        list(level.try_prices(level.from_curves(list(result.prices.values()))))
+    else:
+        list(level.try_prices(0 * level.capacity))
+    started = perf_counter()
+    list(level.climb(count))
+    return (perf_counter() - started) / count
 
 
 def main(generator, operations, seconds, threads):
@@ -28,8 +47,6 @@ def main(generator, operations, seconds, threads):
     result = lrshop.solve(problem, time_limit=float(seconds), threads=int(threads))
     elapsed, peak = perf_counter() - started, peak_megabytes()
     lrshop.verify(problem, result)
-    # Without a budget, the clock sets the length of an iteration.
-    counted = lrshop.solve(problem, iterations=10**9, time_limit=float(seconds) / 2, threads=int(threads))
     first = next(point for point in result.history if point.cost is not None)
     figures = {
         "first_seconds": first.seconds,
@@ -37,7 +54,7 @@ def main(generator, operations, seconds, threads):
         "cost": result.cost,
         "bound": result.lower_bound,
         "elapsed": elapsed,
-        "seconds_per_iteration": (counted.runtime - counted.history[0].seconds) / max(counted.iterations, 1),
+        "seconds_per_iteration": seconds_per_price_update(problem, result),
         "peak_mb": peak,
         "added_mb": peak - baseline,
     }

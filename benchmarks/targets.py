@@ -147,7 +147,7 @@ def growth(bench):
     small, large = (bench.probe("plant", operations, 10) for operations in (10_000, 100_000))
     step = [1000 * run["seconds_per_iteration"] for run in (small, large)]
     for name, unit, (before, after) in (
-        ("time per iteration", "ms", step),
+        ("time per iteration of the bound", "ms", step),
         ("time to the first schedule", "ms", [1000 * run["first_seconds"] for run in (small, large)]),
         ("memory above the loaded library", "MB", [max(run["added_mb"], 0.1) for run in (small, large)]),
     ):

@@ -10,6 +10,7 @@ from time import perf_counter
 import numpy as np
 
 from lrcore.arrays import NEVER, Plan, ShopArrays
+from lrshop.allocation import collector_paused
 from lrshop.flatten import FlatProblem
 from lrshop.prices import Prices
 from lrshop.problem import Problem
@@ -21,10 +22,11 @@ _MOST_NAMED = 10
 
 
 def assembly_seconds(arrays: ShopArrays) -> float:
-    """Return roughly how long ``assemble`` will take."""
-    return arrays.op_count * (3e-6 if arrays.has_setups else 1.2e-6)
+    """Return roughly how long it takes to finish the step under way, collect the lanes' plans, and ``assemble``."""
+    return arrays.op_count * (5e-6 if arrays.has_setups else 2.2e-6)
 
 
+@collector_paused()
 def assemble(problem: Problem, flat: FlatProblem | None, monitor: Monitor) -> Result:
     plan, final = monitor.plan, monitor.record()
     schedule: tuple[ScheduledOperation, ...] = ()
