@@ -1,4 +1,4 @@
-"""The search kernels for jobs of one operation. Each round is 10 steps of work from the same seed and plan."""
+"""The search kernels for jobs of one operation. Each round is the same work from the same seed and plan."""
 
 from dataclasses import replace
 from functools import cache
@@ -8,6 +8,7 @@ import pytest
 import generators
 from lrcore.search.sequence_breeder import SequenceBreeder
 from lrcore.search.sequence_moves import SequenceAnnealer
+from lrcore.search.sequence_windows import Sweep
 from lrshop.solver.lane import STEP_WORK
 from lrshop.solver.opening import open_shop
 
@@ -65,3 +66,19 @@ def test_breeding(benchmark, name, patience):
         return breeder
 
     report(benchmark, breed, first, "descent")
+
+
+@pytest.mark.benchmark(group="sequences: a sweep over 10,000 jobs")
+def test_sweeping(benchmark):
+    _, scheduler, first = open_shop(generators.families(10_000, 10, 40))
+
+    def sweep_once():
+        sweep = Sweep(SequenceAnnealer(scheduler.shop, 0), 20)
+        sweep.begin(first, 1.0)
+        while sweep.remaining:
+            sweep.open_window(1000)
+            sweep.annealer.anneal(STEP_WORK, 0.002)
+            sweep.close_window()
+        return scheduler.in_order(*sweep.schedule())
+
+    assert benchmark(sweep_once).cost < first.cost

@@ -13,6 +13,11 @@ from lrcore.types cimport index_t, tick_t
 cdef enum:
     LONGEST_BLOCK = 48
 
+cdef enum:
+    FIRST_END = 1
+    LAST_END = 2
+    BOTH_ENDS = 3
+
 
 @cython.final
 cdef class SequenceAnnealer(Sequences):
@@ -32,19 +37,23 @@ cdef class SequenceAnnealer(Sequences):
     cdef double try_move(self, double allowance) noexcept nogil:
         cdef index_t count = self.movable.shape[0], rank = below(&self.random, count), op, cell
         cdef Block moved, other
-        self.work += 140
+        cdef bint stays
+        self.work += 160 * self.slowdown
         if count == 0:
             return INFINITY
         op = self.movable[rank]
+        if self.has_batches and chance(&self.random, 0.3):
+            return self.try_batch_move(op, allowance)
         moved = self.block_at(self.op_machine[op], self.op_cell[op])
-        if self.has_batches and chance(&self.random, 0.4):
+        if self.has_batches and chance(&self.random, 0.7):
             rank += self.either_way(any_scale(&self.random, 32))
             if rank < 0 or rank >= count:
                 return INFINITY
             op = self.movable[rank]
             other.machine, cell = self.op_machine[op], self.op_cell[op] + below(&self.random, 2)
         else:
-            other.machine = moved.machine if chance(&self.random, 0.25) else self.machine_for(op)
+            stays = chance(&self.random, 0.7 if self.has_batches else 0.25)
+            other.machine = moved.machine if stays else self.machine_for(op)
             cell = self.cell_near(moved, other.machine)
         if cell <= self.head[other.machine] or cell > self.tail[other.machine] + 1:
             return INFINITY
@@ -54,6 +63,37 @@ cdef class SequenceAnnealer(Sequences):
         elif cell <= self.tail[other.machine] and chance(&self.random, 0.4 if other.machine == moved.machine else 0.7):
             other = self.block_at(other.machine, cell)
         return exchange(self, moved, other, allowance)
+
+    cdef inline double try_batch_move(self, index_t op, double allowance) noexcept nogil:
+        """Take a batch, or one end of it, to a place where the family changes anyway."""
+        cdef index_t machine = self.op_machine[op], cell = self.op_cell[op], kind = below(&self.random, 8)
+        cdef Block moved = self.to_batch_ends(Block(machine, cell, cell), min(1 + below(&self.random, 6), BOTH_ENDS))
+        if not chance(&self.random, 0.2):
+            machine = self.machine_for(op)
+        cell = self.cell_near(moved, machine)
+        cdef Block other = Block(machine, self.tail[machine] + 1, self.tail[machine])
+        if self.head[machine] < cell <= self.tail[machine]:
+            other = self.to_batch_ends(Block(machine, cell, cell), BOTH_ENDS)
+        # Exchange the tails; or go before the other batch, after it, in place of it and the next, or in its place.
+        if kind < 2 and machine != moved.machine:
+            moved.last, other.last = self.tail[moved.machine], self.tail[machine]
+        elif kind < 3:
+            other.last = other.first - 1
+        elif kind < 4:
+            other.first = other.last + 1
+        elif kind < 5 and other.last < self.tail[machine]:
+            other = self.to_batch_ends(Block(machine, other.first, other.last + 1), LAST_END)
+        return exchange(self, moved, other, allowance)
+
+    cdef inline Block to_batch_ends(self, Block block, int ends) noexcept nogil:
+        cdef index_t head = self.head[block.machine], tail = self.tail[block.machine]
+        cdef index_t first_family = self.cells[block.first].family, last_family = self.cells[block.last].family
+        while ends & FIRST_END and block.first - 1 > head and self.cells[block.first - 1].family == first_family:
+            block.first -= 1
+        while ends & LAST_END and block.last < tail and self.cells[block.last + 1].family == last_family:
+            block.last += 1
+        self.work += 20 + 2 * (block.last - block.first)
+        return block
 
     cdef inline index_t either_way(self, index_t distance) noexcept nogil:
         return distance * (2 * below(&self.random, 2) - 1)
@@ -69,14 +109,8 @@ cdef class SequenceAnnealer(Sequences):
     cdef inline Block block_at(self, index_t machine, index_t cell) noexcept nogil:
         """Return a block around the cell: mostly short, and under setups often reaching the ends of its batch."""
         cdef Block block = Block(machine, cell, cell)
-        cdef index_t family = self.cells[cell].family, ends
-        if self.has_batches and chance(&self.random, 0.4):
-            ends = 1 + below(&self.random, 3)
-            while ends & 1 and block.first - 1 > self.head[machine] and self.cells[block.first - 1].family == family:
-                block.first -= 1
-            while ends & 2 and block.last < self.tail[machine] and self.cells[block.last + 1].family == family:
-                block.last += 1
-            self.work += 2 * (block.last - block.first)
+        if self.has_batches and chance(&self.random, 0.25):
+            block = self.to_batch_ends(block, 1 + below(&self.random, 3))
         elif chance(&self.random, 0.25 if self.has_batches or not self.shop.has_setups else 1):
             block.last += any_scale(&self.random, LONGEST_BLOCK if self.shop.has_setups else 3) - self.shop.has_setups
             block.last = min(block.last, self.tail[machine])

@@ -1,8 +1,8 @@
 from libc.math cimport INFINITY
 
 from lrcore.search.annealer cimport Annealer
-from lrcore.search.shop cimport MachineState, setup_entry
-from lrcore.types cimport TARDY_JOBS, index_t, job_cost, tick_t
+from lrcore.search.shop cimport MachineState, later, setup_entry
+from lrcore.types cimport NONE, TARDY_JOBS, index_t, job_cost, tick_t
 
 
 cdef struct Cell:
@@ -27,6 +27,13 @@ cdef struct Trial:
     index_t family
     double least  # a lower bound on its score so far
 
+cdef struct Sequel:
+    # What follows a window on one machine: its first operation, and the cost of each tick by which that one moves.
+    index_t op
+    tick_t start
+    double per_delay
+    double per_advance
+
 cdef struct Splice:
     # A machine's new sequence: its own cells up to ``kept``, then pieces from ``first`` to ``last`` inclusive.
     index_t machine
@@ -39,13 +46,18 @@ cdef struct Splice:
 cdef class Sequences(Annealer):
     cdef readonly bint rigid
     cdef int objective
+    cdef int slowdown  # how much more work a move is when the cells outgrow the cache
     cdef index_t room  # the free cells that a machine gets
     cdef double fixed_score  # of the operations that are in no sequence
     cdef Cell[::1] cells, spare_cells
     cdef index_t[::1] head, tail, op_cell, op_machine, movable
     cdef double[::1] machine_score
+    cdef MachineState[::1] first_state
+    cdef Sequel[::1] sequels
+    cdef tick_t sequel_reach  # the shift up to which the sequels' slopes hold, or 0 if the sequences are whole
 
     cdef void arrange(self, const index_t[::1] order, const index_t[::1] op_machine) noexcept nogil
+    cdef double closing_score(self, index_t machine, MachineState state) noexcept nogil
     cdef void lay_out(self) noexcept nogil
     cdef double settle(self, index_t machine, index_t first) noexcept nogil
     cdef double step(self, index_t machine, MachineState* state, index_t op, tick_t duration) noexcept nogil
@@ -53,6 +65,19 @@ cdef class Sequences(Annealer):
     cdef double walked_change(self, const Splice* splice, double allowance) noexcept nogil
     cdef double try_exchange(self, Block a, Block b, double estimate, double allowance) noexcept nogil
     cdef bint apply(self, const Splice* splices, int count) noexcept nogil
+
+
+cdef inline double sequel_score(Sequences self, index_t machine, tick_t free, index_t family) noexcept nogil:
+    """Estimate what it adds to the cost of the operations after a window if the machine leaves it in this state."""
+    if self.sequel_reach == 0 or self.sequels[machine].op == NONE:
+        return 0
+    cdef const Sequel* sequel = &self.sequels[machine]
+    cdef index_t center = self.shop.machine_center[machine]
+    cdef tick_t entry = setup_entry(self.shop, center, family, self.shop.op_family[sequel.op])
+    cdef double shift = later(free + self.shop.setup_time[entry], self.shop.op_earliest[sequel.op]) - sequel.start
+    # Past their reach, the two slopes go on as a parabola.
+    cdef double bend = (sequel.per_delay - sequel.per_advance) * max(abs(shift) / self.sequel_reach - 1, 0) / 2
+    return self.shop.setup_cost[entry] + shift * (sequel.per_delay + bend if shift > 0 else sequel.per_advance - bend)
 
 
 cdef inline Trial trial_after(Sequences self, index_t cell) noexcept nogil:
@@ -87,11 +112,12 @@ cdef inline double least_change(Sequences self, Block a, Block b) noexcept nogil
         run_piece(self, &trial, a.last + 1, b.first - 1)
     else:
         run_piece(self, &trial, a.last + 1, self.tail[a.machine])
-        change = trial.least - self.machine_score[a.machine]
+        change = trial.least + sequel_score(self, a.machine, trial.time, trial.family) - self.machine_score[a.machine]
         trial = trial_after(self, b.first - 1)
     run_piece(self, &trial, a.first, a.last)
     run_piece(self, &trial, b.last + 1, self.tail[b.machine])
-    return change + trial.least - self.machine_score[b.machine]
+    change += trial.least + sequel_score(self, b.machine, trial.time, trial.family)
+    return change - self.machine_score[b.machine]
 
 
 cdef inline double exchange(Sequences self, Block a, Block b, double allowance) noexcept nogil:

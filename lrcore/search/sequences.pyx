@@ -13,6 +13,7 @@ from lrcore.types cimport FLOW_TIME, NONE, TARDINESS, TARDY_JOBS, index_t, job_c
 
 cdef enum:
     SPARE_CELLS = 8
+    OPERATIONS_IN_CACHE = 8000
 
 
 cdef Cell[::1] new_cells(Py_ssize_t count):
@@ -46,11 +47,13 @@ cdef class Sequences(Annealer):
             and (not shop.has_setups or (arrays.op_family[movable] != NONE).all())
             and (arrays.machine_setup_family == NONE).all()
         )
-        self.room = shop.op_count if roomy else SPARE_CELLS + shop.op_count // shop.machine_count
+        self.slowdown = 1 + (shop.op_count > OPERATIONS_IN_CACHE)
+        self.room = shop.op_count if roomy else SPARE_CELLS + shop.op_count // max(shop.machine_count, 1)
         size = shop.op_count + (self.room + 1) * shop.machine_count
         self.cells, self.spare_cells = new_cells(size), new_cells(size)
         self.head, self.tail = np.empty((2, shop.machine_count + 1), np.int32)
         self.op_cell, self.op_machine = np.empty((2, shop.op_count), np.int32)
+        self.first_state = shop.initial_state
         self.machine_score = np.zeros(shop.machine_count)
 
     def load(self, plan, double penalty):
@@ -72,7 +75,7 @@ cdef class Sequences(Annealer):
         self.save_best()
 
     cdef void arrange(self, const index_t[::1] order, const index_t[::1] op_machine) noexcept nogil:
-        """Put all movable operations on these machines in this order."""
+        """Make the sequences anew: these operations, in this order, on these machines."""
         cdef index_t machine, position, op, job, free = 0
         cdef Cell* cell
         self.tail[:] = 0
@@ -80,7 +83,7 @@ cdef class Sequences(Annealer):
             self.tail[op_machine[order[position]]] += 1
         for machine in range(self.shop.machine_count):
             self.head[machine] = free
-            self.cells[free] = Cell(self.shop.initial_state[machine], 0, 0, 0, 0, 0, NONE, NONE)
+            self.cells[free] = Cell(self.first_state[machine], 0, 0, 0, 0, 0, NONE, NONE)
             free += self.tail[machine] + 1 + self.room
             self.tail[machine] = self.head[machine]
         self.head[self.shop.machine_count] = free
@@ -121,6 +124,14 @@ cdef class Sequences(Annealer):
             + self.penalty * (slot.overrun + later(slot.end - self.shop.op_latest_end[op], 0))
         )
 
+    cdef double closing_score(self, index_t machine, MachineState state) noexcept nogil:
+        """Return the score of what follows the machine's sequence."""
+        cdef Slot pins
+        if self.sequel_reach and self.sequels[machine].op != NONE:
+            return sequel_score(self, machine, state.free, state.family)
+        close_machine(self.shop, machine, state, &pins)
+        return pins.setup_cost + self.penalty * pins.overrun
+
     cdef double settle(self, index_t machine, index_t first) noexcept nogil:
         """Recompute the machine's cells from ``first`` on, and return the change of its score."""
         cdef MachineState state = self.cells[first - 1].state
@@ -128,7 +139,6 @@ cdef class Sequences(Annealer):
         cdef index_t index
         cdef tick_t entry
         cdef Cell* cell
-        cdef Slot closing
         for index in range(first, self.tail[machine] + 1):
             cell = &self.cells[index]
             if self.rigid:
@@ -146,9 +156,8 @@ cdef class Sequences(Annealer):
             slope += job_slope(self.objective, cell.weight, cell.due, state.free)
             cell.state, cell.total, cell.slope = state, total, slope
             self.op_cell[cell.op], self.op_machine[cell.op] = index, machine
-        self.work += (self.tail[machine] - first + 4) * (16 if self.rigid else 40)
-        close_machine(self.shop, machine, state, &closing)
-        total += closing.setup_cost + self.penalty * closing.overrun
+        self.work += (self.tail[machine] - first + 4) * (16 if self.rigid else 40) * self.slowdown
+        total += self.closing_score(machine, state)
         total, self.machine_score[machine] = total - self.machine_score[machine], total
         return total
 
@@ -193,10 +202,11 @@ cdef class Sequences(Annealer):
         cdef index_t machine = splice.machine, center = self.shop.machine_center[machine], piece, index
         cdef MachineState state = self.cells[splice.kept].state
         cdef double change = self.cells[splice.kept].total - self.machine_score[machine], rest
-        cdef const Cell* end = &self.cells[self.tail[machine]]
         cdef const Cell* cell
         cdef tick_t duration, shift
-        cdef Slot closing
+        cdef double last_slope = self.cells[self.tail[machine]].slope
+        if self.sequel_reach:
+            last_slope += self.sequels[machine].per_advance
         for piece in range(splice.pieces):
             for index in range(splice.first[piece], splice.last[piece] + 1):
                 cell = &self.cells[index]
@@ -211,11 +221,10 @@ cdef class Sequences(Annealer):
                         return change + rest
                     shift = state.free - cell.state.free
                     if (shift > 0 or self.objective != TARDY_JOBS) and state.family == cell.state.family and (
-                        change + rest + min(shift, 0) * (end.slope - cell.slope) > allowance
+                        change + rest + min(shift, 0) * (last_slope - cell.slope) > allowance
                     ):
                         return INFINITY
-        close_machine(self.shop, machine, state, &closing)
-        return change + closing.setup_cost + self.penalty * closing.overrun
+        return change + self.closing_score(machine, state)
 
     cdef double try_exchange(self, Block a, Block b, double estimate, double allowance) noexcept nogil:
         """Finish an ``exchange`` that its estimate did not rule out."""
@@ -261,11 +270,16 @@ cdef class Sequences(Annealer):
         return True
 
     cdef void write_schedule(self) noexcept nogil:
-        cdef index_t machine, index, op
+        cdef index_t machine, index
+        cdef const Cell* cell
         cdef MachineState state
         cdef Slot slot
         for machine in range(self.shop.machine_count):
             for index in range(self.head[machine] + 1, self.tail[machine] + 1):
-                op, state = self.cells[index].op, self.cells[index - 1].state
-                place(self.shop, machine, &state, op, self.cells[index].duration, self.shop.op_earliest[op], &slot)
-                self.best_machine[op], self.best_start[op] = machine, slot.start
+                cell = &self.cells[index]
+                slot.start = cell.state.free - cell.duration
+                if self.shop.has_downtime:
+                    state = self.cells[index - 1].state
+                    place(self.shop, machine, &state, cell.op, cell.duration, self.shop.op_earliest[cell.op], &slot)
+                self.best_machine[cell.op], self.best_start[cell.op] = machine, slot.start
+        self.work += 4 * self.movable.shape[0]

@@ -1,32 +1,49 @@
-"""The search for jobs of one operation: annealing, and on a small shop also the breeding of local optima."""
+"""The search for jobs of one operation: annealing, in turns with breeding on a small shop or sweeps on a large one."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
 from itertools import count, cycle, islice
 from typing import NamedTuple
 
-from lrcore.arrays import Floats, Plan
+from lrcore.arrays import Plan
 from lrcore.search.sequence_breeder import SequenceBreeder
 from lrcore.search.sequence_moves import SequenceAnnealer
+from lrcore.search.sequence_windows import Sweep
+from lrshop.solver.batching import batched_plans
 from lrshop.solver.lane import STEP_WORK, WORK_PER_PLANNED_OPERATION, Lane, Steps
 
 FIRST_WORK_PER_OPERATION = 20_000
-GROWTH = 1.6
+MOST_FIRST_WORK = 200 * STEP_WORK
+GROWTH = 1.35
 """Each annealing run is this much longer than the one before, so a stop at any time wastes only a part of the work."""
+LONGEST_RUN = 1e15
 
 # Shares of the moves drawn that go uphill.
 MELTING_RATE = 0.06
 STIRRING_RATE = 0.015
-POLISHING_RATE = 0.003
-FROZEN_RATE = 0.0003
+POLISHING_RATE = 0.002
+FROZEN_RATE = 0.0002
+QUENCHING_SHARE = 0.2
+"""The share of a run that is spent below the polishing rate."""
+MELTING_WORK_PER_OPERATION = 50_000
+"""A shorter run would not regain what melting loses."""
+USEFUL_GUIDE = 1.1
+"""Runs start from the relaxation's order if that costs at most this multiple of the best plan."""
+
+LEAST_RATIO, MOST_RATIO = 1 / 8, 8.0
+"""The limits of the partner's work, as a multiple of the annealer's."""
 
 # The breeder's tables and descents grow with the square of the operations.
 BRED_OPERATIONS = range(4, 201)
 MOST_BRED_MACHINES = 20
-LEAST_BREEDING, MOST_BREEDING = 0.25, 8.0
-"""The breeder's work, as a multiple of the annealer's."""
+LEAST_BATCHED_OPERATIONS = 500
+# Below this, moves over the whole of a sequence gain more than a window saves.
+LEAST_SWEPT_OPERATIONS = 10_000
+WINDOW_PER_MACHINE = 100
+NARROWEST_WINDOW, WIDEST_WINDOW = 800, 4000
 
 
 class Population(NamedTuple):
@@ -43,60 +60,106 @@ POPULATIONS = (Population(24, 0, 0.4, 600), Population(6, 600, 0.15, 15))
 
 
 def search_single_stage(lane: Lane) -> Steps:
-    """Let annealing and breeding take turns. The one that improves the best plan gets more of the work."""
+    """Let annealing and its partner take turns. The one that gains faster gets more of the work."""
     shop = lane.scheduler.shop
-    annealer = SequenceAnnealer(shop, lane.seed())
-    annealer.temperature = _first_temperature(lane)
-    can_breed = shop.op_count in BRED_OPERATIONS and shop.machine_count <= MOST_BRED_MACHINES
-    breeding = _breed(lane)
-    ratio = LEAST_BREEDING if annealer.has_batches else MOST_BREEDING if shop.has_setups else 1.0
-    work = float(FIRST_WORK_PER_OPERATION * max(shop.op_count, 1))
-    for plan, first_rate in _starts(lane):
+    planning = WORK_PER_PLANNED_OPERATION * shop.op_count
+    annealer = _new_annealer(lane)
+    if annealer.has_batches and shop.op_count >= LEAST_BATCHED_OPERATIONS and lane.board.old is None:
+        for plan in batched_plans(lane.scheduler):
+            lane.offer(plan)
+            yield from lane.spend(2 * planning)
+    partner, ratio = _partner(lane, annealer.has_batches)
+    work = float(min(FIRST_WORK_PER_OPERATION * max(shop.op_count, 1), MOST_FIRST_WORK))
+    for run in count():
+        is_last = run > 0 and lane.work_left < work * (1 + ratio) * (1 + GROWTH)  # a further one would be cut short
+        if is_last:
+            work = max(lane.work_left / (1 + ratio), STEP_WORK)
         lane.tighten_penalty()
+        is_bold = is_last or (run + lane.index) % 3 > 0
+        plan, first_rate = _start(lane, work, is_bold) if run else (lane.best, POLISHING_RATE)
         before = lane.score(lane.best)
         annealer.load(plan, lane.penalty)
-        yield from lane.spend(WORK_PER_PLANNED_OPERATION * shop.op_count)
-        if lane.work_left < work * (1 + GROWTH) and not can_breed:
-            work = max(work, lane.work_left)  # a further run would be cut short
-        yield from lane.anneal(annealer, work, first_rate, FROZEN_RATE)
-        if can_breed:
+        yield from lane.spend(2 * planning)
+        share = (1 - QUENCHING_SHARE) / (1 + ratio)
+        yield from lane.anneal(annealer, (1 - QUENCHING_SHARE) * work, first_rate, POLISHING_RATE, share)
+        yield from lane.anneal(annealer, QUENCHING_SHARE * work, POLISHING_RATE, FROZEN_RATE)
+        if partner is not None:
             annealed = lane.score(lane.best)
-            yield from islice(breeding, math.ceil(ratio * work / STEP_WORK))
+            yield from partner(ratio * work)
             lane.flush()
-            ratio *= 2.0 ** ((lane.score(lane.best) < annealed) - (annealed < before))
-            ratio = min(max(ratio, LEAST_BREEDING), MOST_BREEDING)
-        work = min(work * GROWTH, 1e15)
+            if lead := (annealed - lane.score(lane.best)) / ratio - (before - annealed):
+                ratio = min(2 * ratio, MOST_RATIO) if lead > 0 else max(ratio / 2, LEAST_RATIO)
+        work = min(work * GROWTH, LONGEST_RUN)
 
 
-def _starts(lane: Lane) -> Iterator[tuple[Plan, float]]:
-    """Yield the plan from which each annealing run starts, and its first uphill rate."""
-    yield lane.best, POLISHING_RATE
-    if lane.board.old is not None:
-        yield lane.best, STIRRING_RATE
-    for run in count(lane.index):
-        guide: Floats | None = lane.board.guide
-        if guide is not None and run % 2:
-            plan = lane.scheduler.in_order(guide)
-            lane.offer(plan)
-            yield plan, STIRRING_RATE
-        else:
-            yield lane.best, STIRRING_RATE if run % 2 else MELTING_RATE
+def _new_annealer(lane: Lane) -> SequenceAnnealer:
+    annealer = SequenceAnnealer(lane.scheduler.shop, lane.seed())
+    annealer.temperature = _first_temperature(lane)
+    return annealer
+
+
+def _first_temperature(lane: Lane) -> float:
+    return 0.1 * lane.scheduler.tick_cost * lane.scheduler.mean_duration
+
+
+def _start(lane: Lane, work: float, is_bold: bool) -> tuple[Plan, float]:
+    """Return the plan that an annealing run starts from, and its first uphill rate. A bold run leaves the best plan."""
+    shop, guide = lane.scheduler.shop, lane.board.guide
+    guided = None if guide is None else lane.scheduler.in_order(guide)
+    if guided is not None:
+        lane.offer(guided)
+    if work < MELTING_WORK_PER_OPERATION * shop.op_count:
+        return lane.best, POLISHING_RATE
+    if not is_bold:
+        return lane.best, STIRRING_RATE
+    if guided is not None and lane.score(guided) <= USEFUL_GUIDE * lane.score(lane.best):
+        return guided, STIRRING_RATE
+    return lane.best, MELTING_RATE
+
+
+def _partner(lane: Lane, has_batches: bool) -> tuple[Callable[[float], Steps] | None, float]:
+    """Return the search that takes turns with annealing, given its work, and the first ratio of their work."""
+    shop = lane.scheduler.shop
+    if shop.op_count in BRED_OPERATIONS and shop.machine_count <= MOST_BRED_MACHINES:
+        breeding = _breed(lane)
+        ratio = LEAST_RATIO if has_batches else MOST_RATIO if shop.has_setups else 1.0
+        return lambda work: islice(breeding, math.ceil(work / STEP_WORK)), ratio
+    if shop.op_count >= LEAST_SWEPT_OPERATIONS:
+        width = min(max(WINDOW_PER_MACHINE * shop.machine_count, NARROWEST_WINDOW), WIDEST_WINDOW)
+        sweep = Sweep(_new_annealer(lane), math.ceil(2 * lane.scheduler.mean_duration))
+        return partial(_sweep, lane, sweep, width), 1.0
+    return None, 0.0
 
 
 def _breed(lane: Lane) -> Steps:
+    """Breed one population after another, each from random schedules."""
     breeder = SequenceBreeder(lane.scheduler.shop, lane.seed(), lane.scheduler.ticks_per_cost)
     breeder.temperature = _first_temperature(lane)
     for members, patience, leeway, barren_children in islice(cycle(POPULATIONS), lane.index, None):
         penalty = lane.penalty
         breeder.restart(lane.best, penalty, members, patience, leeway)
-        while True:
+        while breeder.barren < barren_children and penalty == lane.penalty:
             breeder.breed(STEP_WORK)
             lane.watch(breeder)
             yield
-            if breeder.barren >= barren_children or penalty != lane.penalty:
-                break
         lane.flush()
 
 
-def _first_temperature(lane: Lane) -> float:
-    return 0.1 * lane.scheduler.tick_cost * lane.scheduler.mean_duration
+def _sweep(lane: Lane, sweep: Sweep, width: int, work: float) -> Steps:
+    """Polish the best plan a window at a time."""
+    planning = WORK_PER_PLANNED_OPERATION * lane.scheduler.shop.op_count
+    sweep.begin(lane.best, lane.penalty)
+    yield from lane.spend(planning)
+    # Only a finished sweep gives a plan, so it stops short when the budget runs out.
+    while sweep.remaining and (spare := 0.9 * lane.work_left - 2 * planning) > 0:
+        share = min(width / 2 / sweep.remaining, 1)
+        allowed, work = min(work, spare) * share + 1, work * (1 - share)
+        piece = min(int(allowed / 4) + 1, STEP_WORK)
+        sweep.open_window(width)
+        for progress in lane.stage(allowed, piece=piece):
+            sweep.annealer.anneal(piece, POLISHING_RATE * (FROZEN_RATE / POLISHING_RATE) ** progress)
+            yield from lane.spend(piece)
+        sweep.close_window()
+        yield from lane.spend(WORK_PER_PLANNED_OPERATION * width)
+    lane.offer(lane.scheduler.in_order(*sweep.schedule()))
+    yield from lane.spend(planning)

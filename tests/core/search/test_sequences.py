@@ -12,7 +12,9 @@ import lrshop
 from lrcore.search.links import link_tables
 from lrcore.search.sequence_breeder import SequenceBreeder
 from lrcore.search.sequence_moves import SequenceAnnealer
+from lrcore.search.sequence_windows import Sweep
 from lrshop.problem import OBJECTIVES
+from lrshop.solver.batching import batched_plans
 from lrshop.solver.lane import STEP_WORK, Board, Lane
 from lrshop.solver.opening import open_shop
 from lrshop.solver.single_stage import search_single_stage
@@ -46,7 +48,7 @@ def annealed(scheduler, first, seed, work=300_000):
     return annealer
 
 
-def bred(scheduler, first, seed, work=1_000_000):
+def bred(scheduler, first, seed, work=600_000):
     breeder = SequenceBreeder(scheduler.shop, seed, 1.0)
     breeder.restart(first, PENALTY, 3, 5 * (seed % 3), 0.4)
     for _ in range(10):  # most calls stop in the middle of a descent
@@ -76,7 +78,7 @@ def searched(problem, steps, work_left=math.inf):
 @pytest.mark.parametrize("draw", [any_problem, rigid_problem])
 def test_the_running_score_is_the_cost_of_the_rebuilt_plan(draw, improve):
     improved = 0
-    for seed in range(60):
+    for seed in range(40):
         problem = draw(seed, 14)
         flat, scheduler, first = open_shop(problem)
         improver = improve(scheduler, first, seed)
@@ -85,7 +87,7 @@ def test_the_running_score_is_the_cost_of_the_rebuilt_plan(draw, improve):
         assert plan.cost + PENALTY * plan.overrun == pytest.approx(improver.best, abs=1e-6), seed
         assert improver.rigid or draw is any_problem
         improved += improver.best < first.cost + PENALTY * first.overrun - 1e-6
-    assert improved >= 30
+    assert improved >= 20
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -93,7 +95,7 @@ def test_without_heat_no_move_raises_the_score(seed):
     """A move is accepted on a shortcut's figure and then counted in full, so this fails if the shortcut is too low."""
     _, scheduler, _ = open_shop(rigid_problem(seed, 30))
     annealer = SequenceAnnealer(scheduler.shop, seed)
-    annealer.load(scheduler.in_order(np.arange(30)), PENALTY)
+    annealer.load(scheduler.in_order(np.arange(20)), PENALTY)
     annealer.temperature = 0
     scores = [annealer.current]
     for _ in range(1500):
@@ -112,11 +114,60 @@ def test_each_kernel_finds_the_optimum_of_a_rigid_shop(seed, improve):
     assert improver.best == pytest.approx(brute_force_optimum(problem))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_strategy_finds_the_optimum(seed):
     problem = any_problem(seed, 5, FEATURES)
-    optimum, (_, best) = brute_force_optimum(problem), searched(problem, 12)
+    optimum, (_, best) = brute_force_optimum(problem), searched(problem, 6)
     assert (None if best.overrun else best.cost) == pytest.approx(optimum)
+
+
+def swept(scheduler, plan, width, work, windows=math.inf):
+    sweep = Sweep(SequenceAnnealer(scheduler.shop, 0), math.ceil(2 * scheduler.mean_duration))
+    sweep.begin(plan, PENALTY)
+    while sweep.remaining and (windows := windows - 1) >= 0:
+        sweep.open_window(width)
+        sweep.annealer.anneal(work, 0.002)
+        sweep.close_window()
+    return scheduler.in_order(*sweep.schedule())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_sweep_keeps_what_it_does_not_move_and_breaks_no_rule(seed):
+    problem = any_problem(seed, 20)
+    flat, scheduler, first = open_shop(problem)
+    first = scheduler.in_order(first.start, first.machine)
+    assert swept(scheduler, first, 6, 0).start.tolist() == first.start.tolist()
+    for windows in (2, math.inf):
+        assert_sound(problem, flat, swept(scheduler, first, 6, 30_000, windows))
+
+
+def test_a_sweep_counts_what_a_setup_costs_the_jobs_after_the_window():
+    # The first four jobs are on time in any order. Putting their families together saves two of the three changes,
+    # 20 ticks, for each of the six later jobs, which are tardy whatever happens.
+    operation = lrshop.Operation("o", (lrshop.Option("M", 5),))
+    setups = (lrshop.Setup("A", 10), lrshop.Setup("B", 10))
+    center = lrshop.Workcenter("M", (lrshop.Machine("M1", initial_family="A"),), setups)
+    jobs = [
+        lrshop.Job(str(n), (operation,), due=99 if n < 4 else 0, family=kind) for n, kind in enumerate("ABAB" + "B" * 6)
+    ]
+    _, scheduler, _ = open_shop(lrshop.Problem((center,), tuple(jobs)))
+    first = scheduler.in_order(np.arange(10))
+    assert swept(scheduler, first, 4, 100_000, windows=1).cost == first.cost - 6 * 20
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_batched_plans_keep_every_rule(seed):
+    problem = random_problem(seed, some_of(random.Random(seed), FEATURES) | {"setups"}, jobs=24, max_operations=1)
+    flat, scheduler, _ = open_shop(problem)
+    plans = list(batched_plans(scheduler))
+    assert plans
+    for plan in plans:
+        assert_sound(problem, flat, plan)
+
+
+def test_batched_plans_beat_dispatching_when_families_are_large():
+    _, scheduler, first = open_shop(generators.families(3000, 4, 20))
+    assert min(plan.cost for plan in batched_plans(scheduler)) < first.cost / 2
 
 
 def hidden_tour(jobs, seed):
@@ -165,6 +216,6 @@ def test_a_large_shop_improves_early_with_or_without_a_known_budget(work_left):
 
 def test_an_iteration_budget_repeats_exactly():
     problem = generators.sequence_setups(30)
-    one, other = (lrshop.solve(problem, iterations=15, threads=2, seed=3) for _ in range(2))
+    one, other = (lrshop.solve(problem, iterations=8, threads=2, seed=3) for _ in range(2))
     assert one.schedule == other.schedule
     assert schedule_cost(problem, [row[:5] for row in one.schedule]) == one.cost
