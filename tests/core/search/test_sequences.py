@@ -95,7 +95,7 @@ def test_without_heat_no_move_raises_the_score(seed):
     """A move is accepted on a shortcut's figure and then counted in full, so this fails if the shortcut is too low."""
     _, scheduler, _ = open_shop(rigid_problem(seed, 30))
     annealer = SequenceAnnealer(scheduler.shop, seed)
-    annealer.load(scheduler.in_order(np.arange(20)), PENALTY)
+    annealer.load(scheduler.in_order(np.arange(30)), PENALTY)
     annealer.temperature = 0
     scores = [annealer.current]
     for _ in range(1500):
