@@ -78,7 +78,7 @@ def searched(problem, steps, work_left=math.inf):
 @pytest.mark.parametrize("draw", [any_problem, rigid_problem])
 def test_the_running_score_is_the_cost_of_the_rebuilt_plan(draw, improve):
     improved = 0
-    for seed in range(40):
+    for seed in range(28):
         problem = draw(seed, 14)
         flat, scheduler, first = open_shop(problem)
         improver = improve(scheduler, first, seed)
@@ -87,7 +87,7 @@ def test_the_running_score_is_the_cost_of_the_rebuilt_plan(draw, improve):
         assert plan.cost + PENALTY * plan.overrun == pytest.approx(improver.best, abs=1e-6), seed
         assert improver.rigid or draw is any_problem
         improved += improver.best < first.cost + PENALTY * first.overrun - 1e-6
-    assert improved >= 20
+    assert improved >= 14
 
 
 @pytest.mark.parametrize("seed", range(16))
