@@ -143,6 +143,8 @@ cdef class Shop:
     def order_by(self, priority):
         """Return the operations by rising priority, except that none comes before a predecessor."""
         keys = np.array(priority, np.float64)
+        if keys.shape != (self.op_count,):
+            raise ValueError(f"there must be {self.op_count} priorities, not an array of shape {keys.shape}")
         cdef double[::1] key = keys
         cdef index_t op, edge, pred
         for op in range(self.op_count):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
 
 import numpy as np
@@ -10,7 +11,7 @@ from lrcore.arrays import SQUARED_TARDINESS, Floats, Plan
 from lrcore.search.gaps import GapFiller
 from lrcore.search.negotiation import Negotiation
 from lrshop.prices import PriceCurve
-from lrshop.solver.cells import Cells
+from lrshop.solver.cells import Cells, is_rounded
 from lrshop.solver.changeovers import changeovers
 from lrshop.solver.lane import STEP_WORK, WORK_PER_PLANNED_OPERATION, Lane
 
@@ -29,6 +30,7 @@ class Bargainer:
 
     def __init__(self, lane: Lane, filler: GapFiller, cells: Cells) -> None:
         self._lane, self._filler, self._cells = lane, filler, cells
+        self._is_rounded = is_rounded(lane.scheduler, cells.step)
         self._curves: list[PriceCurve] = []
         self._prices = np.zeros_like(cells.capacity)
 
@@ -36,13 +38,18 @@ class Bargainer:
         """Return the best plan on the way from a loose negotiation to a stiff one."""
         lane, base, (step, edges, capacity) = self._lane, self._lane.best, self._cells
         shop, unit = lane.scheduler.shop, self._cost_of_a_tick(base) * step
+        prices = self._cell_prices()
+        if self._is_rounded:
+            # Unequal durations leave overlaps that only a stiffness nearer to the prices themselves will settle.
+            usual_price = float((prices**2).sum() / (prices.sum() or 1))
+            unit *= min(max(1.3 * math.sqrt(usual_price / unit), 1.5), 8)
         first, last, price_step = (
             low * (high / low) ** lane.random.random() for low, high in (FIRST_STIFFNESS, LAST_STIFFNESS, PRICE_STEP)
         )
         first = max(first, min(HURRIED_WORK * shop.op_count / work, 1))
         if shop.has_setups:
             capacity = capacity * self._productive_shares(base)[:, None]
-        negotiation = Negotiation(shop, base, step, edges, capacity, self._cell_prices(), lane.seed())
+        negotiation = Negotiation(shop, base, step, edges, capacity, prices, lane.seed())
         look_work, piece = 2 * WORK_PER_PLANNED_OPERATION * shop.op_count, min(int(work / 40) + 1, STEP_WORK)
         yield from lane.spend(look_work)
         between_looks = 0.5 / min(MOST_LOOKS, SHARE_FOR_LOOKS * work / look_work)
@@ -60,7 +67,7 @@ class Bargainer:
     def _settle(self, times: Floats, base: Plan) -> Plan:
         """Resolve the remaining overlaps, in one of the ways that suit the shop."""
         lane, scheduler = self._lane, self._lane.scheduler
-        if self._cells.step > 1:
+        if self._is_rounded:
             # The grid hides small overlaps, in which the shorter operation should often go first.
             times = times + lane.random.choice((0, 0, 0.25, 0.5)) * scheduler.duration
         if scheduler.shop.has_setups and lane.random.random() < 0.5:

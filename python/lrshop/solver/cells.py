@@ -35,6 +35,12 @@ def lay_cells(scheduler: Scheduler, plan: Plan) -> Cells | None:
     return Cells(step, edges, _capacity(arrays, plan, edges, step))
 
 
+def is_rounded(scheduler: Scheduler, step: int) -> bool:
+    """Tell whether cells of this size misstate the durations noticeably."""
+    cells = np.asarray(scheduler.shop.op_shortest) / step
+    return bool(np.abs(cells - np.rint(cells)).mean() > 0.1)
+
+
 def _step(scheduler: Scheduler) -> int:
     """Return the ticks per cell: the coarsest that nearly all durations are close to a multiple of."""
     target = scheduler.mean_duration / CELLS_PER_OPERATION

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lrcore.arrays import Plan
@@ -9,7 +11,7 @@ from lrcore.search.breeder import Breeder
 from lrcore.search.gaps import GapFiller
 from lrcore.search.graph_moves import GraphAnnealer
 from lrshop.solver.bargaining import Bargainer
-from lrshop.solver.cells import lay_cells
+from lrshop.solver.cells import is_rounded, lay_cells
 from lrshop.solver.lane import STEP_WORK, WORK_PER_PLANNED_OPERATION, Lane, Steps
 
 # Amounts of work for each operation of the shop.
@@ -19,17 +21,35 @@ FIRST_EPOCH = 40_000
 LONGEST_EPOCH_PER_JOB = 1_000_000
 LEAST_FOUNDER, FOUNDER_PER_JOB = 40_000, 2_000
 LEAST_NEGOTIATION = 8_000
+HOT_POLISH = 100_000
 CHILD = 2_000
 
 EPOCH_GROWTH = 5
 LARGEST_POPULATION = 30
 FOUNDERS_SHARE, LONE_FOUNDER_SHARE = 0.5, 0.75
+MOST_NEGOTIATING = 0.8
 LEAST_CHILDREN_PER_JOB = 3
 REACH = 1.5
 """A child is annealed this many mean flow times either side of its change."""
 
 # Shares of the annealer's moves that go uphill.
 HOT, WARM, MILD, COLD = 0.1, 0.05, 0.01, 0.0005
+
+
+class _Founder(NamedTuple):
+    """The less truly the negotiation sees the shop, the more is left for the annealer."""
+
+    effort: float
+    negotiating: float
+    """The negotiation's share of the work, once it has had ``first_claim`` for each operation."""
+    first_claim: float
+    first_rate: float
+
+
+AFTER_EXACT_NEGOTIATION = _Founder(1, MOST_NEGOTIATING, 0, 2 * MILD)
+AFTER_ROUNDED_NEGOTIATION = _Founder(1.5, 0.4, 100_000, HOT)
+AFTER_BLIND_NEGOTIATION = _Founder(5, 0.15, 10_000, HOT)
+"""It sees neither setups nor a choice of routes."""
 
 
 def search_routed(lane: Lane) -> Steps:
@@ -63,8 +83,12 @@ class _Search:
             self._annealer.keep_near(old.machine, old.start, old.stability)
         cells = lay_cells(scheduler, lane.best)
         self._bargainer = None if cells is None else Bargainer(lane, self._filler, cells)
-        # The negotiation sees neither setups nor a choice of routes, which leaves the annealer much more to do.
-        self._is_rough = scheduler.shop.has_setups or len(scheduler.arrays.option_center) > self._shop.op_count
+        if scheduler.shop.has_setups or len(scheduler.arrays.option_center) > self._shop.op_count:
+            self._founder = AFTER_BLIND_NEGOTIATION
+        elif cells is not None and is_rounded(scheduler, cells.step):
+            self._founder = AFTER_ROUNDED_NEGOTIATION
+        else:
+            self._founder = AFTER_EXACT_NEGOTIATION
 
     def polish(self, plan: Plan, work: float, share: float, first_rate: float) -> Steps:
         self._annealer.load(plan, self._lane.penalty)
@@ -77,7 +101,7 @@ class _Search:
         if self._keeps_near or work < LEAST_NEGOTIATION * shop.op_count:
             yield from self.polish(lane.best, work, 1, lane.random.choice((MILD / 3, MILD, 3 * MILD)))
             return
-        enough = max(FOUNDER_PER_JOB * shop.job_count, LEAST_FOUNDER) * shop.op_count * (5 if self._is_rough else 1)
+        enough = max(FOUNDER_PER_JOB * shop.job_count, LEAST_FOUNDER) * shop.op_count * self._founder.effort
         size = int(min(max(FOUNDERS_SHARE * work / enough, 1), LARGEST_POPULATION))
         share = LONE_FOUNDER_SHARE if size == 1 else FOUNDERS_SHARE
         founder_work = min(1.5 * enough, share * work / size)
@@ -96,9 +120,12 @@ class _Search:
         if self._bargainer is None:
             yield from self.polish(self._best_with_guide() if alone else self._noisy_dispatch(), work, share, HOT)
             return
-        polishing, rate = (0.85, HOT) if self._is_rough else (0.2, 2 * MILD)
-        plan = yield from self._bargainer.negotiate((1 - polishing) * work, (1 - polishing) * share)
-        yield from self.polish(plan, polishing * work, share, rate)
+        _, negotiating, first_claim, rate = self._founder
+        negotiating = min(max(negotiating, first_claim * self._shop.op_count / work), MOST_NEGOTIATING)
+        plan = yield from self._bargainer.negotiate(negotiating * work, negotiating * share)
+        # A short annealing could not recover from much heat.
+        rate = min(rate, max(2 * MILD, HOT * (1 - negotiating) * work / (HOT_POLISH * self._shop.op_count)))
+        yield from self.polish(plan, (1 - negotiating) * work, share, rate)
 
     def _best_with_guide(self) -> Plan:
         lane, guide = self._lane, self._lane.board.guide
