@@ -15,7 +15,7 @@ from lrshop.solver.dispatch import Scheduler
 from lrshop.solver.opening import OldPlan
 
 STEP_WORK = 1_000_000
-"""Work is counted by the kernels in rough nanoseconds, so a step takes about a millisecond."""
+"""Work is counted by the kernels in rough nanoseconds of a fast core, so a step takes one to three milliseconds."""
 WORK_PER_PIECE = 10_000
 """The Python around a kernel call, which is most of the work in a tiny shop."""
 WORK_PER_PLANNED_OPERATION = 300
@@ -48,6 +48,7 @@ class Board:
     """The relaxation's start times."""
     proving: bool = True
     """The prices and the guide may still improve."""
+    has_useful_prices: bool = False
 
 
 class Lane:

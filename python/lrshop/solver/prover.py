@@ -13,6 +13,8 @@ TRUSTED_STEPS = 400
 WORTHWHILE_GAIN = 0.01
 """The share of the gap that the bound must close between two reviews to keep its whole thread."""
 SLOW_CLAIM = 0.3
+SETTLING_RISE = 0.03
+"""Prices are good enough to search with once a review finds that they raised their bound by less than this share."""
 
 
 class Prover:
@@ -24,6 +26,7 @@ class Prover:
         self._steps = self._reviewed_steps = 0
         self._reviewed_bound, self._reviewed_converged = 0.0, False
         self._earned, self._credit = 1.0, 0.0
+        self._priced_bounds: list[float] = []
         self.claim = 1.0
         """The share of its thread's rounds that it takes at present."""
 
@@ -31,6 +34,12 @@ class Prover:
     def converged(self) -> bool:
         """True once the prices have settled. What work is left then is a proof by cases."""
         return bool(self._relaxations) and all(relaxation.converged for relaxation in self._relaxations)
+
+    @property
+    def has_useful_prices(self) -> bool:
+        bounds = self._priced_bounds
+        has_slowed = len(bounds) > 2 and bounds[-1] - bounds[-2] < SETTLING_RISE * (bounds[-1] - bounds[0])
+        return has_slowed or any(relaxation.converged for relaxation in self._relaxations[:1])
 
     def takes_round(self, incumbent: Plan) -> bool:
         self.claim = self._earned if not self._relaxations or self._busy(incumbent) else 0.0
@@ -56,6 +65,8 @@ class Prover:
         # One pass over a large problem takes many steps.
         is_early = self._steps < TRUSTED_STEPS + self._arrays.op_count // 10
         self._earned = 1.0 if pays or is_early else SLOW_CLAIM
+        if (priced := self._relaxations[0].bound().value) not in self._priced_bounds:
+            self._priced_bounds.append(priced)
         self._reviewed_steps, self._reviewed_bound, self._reviewed_converged = self._steps, bound, self.converged
         return True
 

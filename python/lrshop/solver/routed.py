@@ -16,7 +16,7 @@ from lrshop.solver.lane import STEP_WORK, WORK_PER_PLANNED_OPERATION, Lane, Step
 
 # Amounts of work for each operation of the shop.
 FIRST_POLISH = 3_000
-WAIT_FOR_PRICES, WAIT_FOR_WARM_PRICES = 40_000, 9_000
+LONGEST_WAIT = 60_000
 FIRST_EPOCH = 40_000
 LONGEST_EPOCH_PER_JOB = 1_000_000
 LEAST_FOUNDER, FOUNDER_PER_JOB = 40_000, 2_000
@@ -24,6 +24,7 @@ LEAST_NEGOTIATION = 8_000
 HOT_POLISH = 100_000
 CHILD = 2_000
 
+SHARE_FOR_WAITING = 0.35
 EPOCH_GROWTH = 5
 LARGEST_POPULATION = 30
 FOUNDERS_SHARE, LONE_FOUNDER_SHARE = 0.5, 0.75
@@ -56,16 +57,16 @@ def search_routed(lane: Lane) -> Steps:
     """Work in epochs of growing length, so that a good plan comes early and a long budget is still used well."""
     search, shop = _Search(lane), lane.scheduler.shop
     # A negotiation without good prices does worse than a dispatch rule.
-    wait = min((WAIT_FOR_WARM_PRICES if lane.board.old else WAIT_FOR_PRICES) * shop.op_count, 0.4 * lane.work_left)
-    for _ in range(max(int(wait / (FIRST_POLISH * shop.op_count)), 1)):
-        yield from search.polish(lane.best, FIRST_POLISH * shop.op_count, 0.4, MILD / 3)
-        if not lane.board.proving:
+    latest = (1 - SHARE_FOR_WAITING) * lane.work_left
+    for _ in range(LONGEST_WAIT // FIRST_POLISH):
+        yield from search.polish(lane.best, FIRST_POLISH * shop.op_count, SHARE_FOR_WAITING, MILD / 3)
+        if lane.board.has_useful_prices or lane.work_left < latest:
             break
-    work = float(FIRST_EPOCH * shop.op_count)
+    work = FIRST_EPOCH * search.founder.effort * shop.op_count
     while True:
         lane.tighten_penalty()
-        # The last epoch takes all that is left.
-        yield from search.epoch(work if 3 * work < lane.work_left else max(lane.work_left, STEP_WORK))
+        is_last = lane.work_left < 4 * work
+        yield from search.epoch(max(lane.work_left, STEP_WORK) if is_last else work, is_last=is_last)
         work = min(EPOCH_GROWTH * work, LONGEST_EPOCH_PER_JOB * shop.job_count * shop.op_count)
 
 
@@ -84,24 +85,24 @@ class _Search:
         cells = lay_cells(scheduler, lane.best)
         self._bargainer = None if cells is None else Bargainer(lane, self._filler, cells)
         if scheduler.shop.has_setups or len(scheduler.arrays.option_center) > self._shop.op_count:
-            self._founder = AFTER_BLIND_NEGOTIATION
+            self.founder = AFTER_BLIND_NEGOTIATION
         elif cells is not None and is_rounded(scheduler, cells.step):
-            self._founder = AFTER_ROUNDED_NEGOTIATION
+            self.founder = AFTER_ROUNDED_NEGOTIATION
         else:
-            self._founder = AFTER_EXACT_NEGOTIATION
+            self.founder = AFTER_EXACT_NEGOTIATION
 
     def polish(self, plan: Plan, work: float, share: float, first_rate: float) -> Steps:
         self._annealer.load(plan, self._lane.penalty)
         yield from self._lane.spend(WORK_PER_PLANNED_OPERATION * self._shop.op_count)
         yield from self._lane.anneal(self._annealer, work, first_rate, COLD, share)
 
-    def epoch(self, work: float) -> Steps:
+    def epoch(self, work: float, *, is_last: bool) -> Steps:
         lane, shop = self._lane, self._shop
         # Repacking a schedule moves most operations, so only the annealer can stay near an old plan.
         if self._keeps_near or work < LEAST_NEGOTIATION * shop.op_count:
             yield from self.polish(lane.best, work, 1, lane.random.choice((MILD / 3, MILD, 3 * MILD)))
             return
-        enough = max(FOUNDER_PER_JOB * shop.job_count, LEAST_FOUNDER) * shop.op_count * self._founder.effort
+        enough = max(FOUNDER_PER_JOB * shop.job_count, LEAST_FOUNDER) * shop.op_count * self.founder.effort
         size = int(min(max(FOUNDERS_SHARE * work / enough, 1), LARGEST_POPULATION))
         share = LONE_FOUNDER_SHARE if size == 1 else FOUNDERS_SHARE
         founder_work = min(1.5 * enough, share * work / size)
@@ -109,7 +110,8 @@ class _Search:
         for _ in range(size):
             yield from self._found(founder_work, share, alone=size == 1)
             breeder.adopt(0)
-        work -= size * founder_work
+        # The budget is only an estimate. A stage that is given too much hurries to end with it.
+        work = max(1.5 * lane.work_left, STEP_WORK) if is_last else work - size * founder_work
         if work > LEAST_CHILDREN_PER_JOB * shop.job_count * WORK_PER_PLANNED_OPERATION * shop.op_count:
             yield from self._breed(breeder, work)
         else:
@@ -120,7 +122,7 @@ class _Search:
         if self._bargainer is None:
             yield from self.polish(self._best_with_guide() if alone else self._noisy_dispatch(), work, share, HOT)
             return
-        _, negotiating, first_claim, rate = self._founder
+        _, negotiating, first_claim, rate = self.founder
         negotiating = min(max(negotiating, first_claim * self._shop.op_count / work), MOST_NEGOTIATING)
         plan = yield from self._bargainer.negotiate(negotiating * work, negotiating * share)
         # A short annealing could not recover from much heat.

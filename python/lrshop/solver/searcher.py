@@ -19,7 +19,7 @@ class Searcher:
     def __init__(self, lane: Lane) -> None:
         self.lane = lane
         self._steps = _search(lane)
-        self._step_seconds, self._count = 2e-3, 4
+        self._step_seconds, self._count = 2.5e-3, 4
 
     def allow_steps(self, steps: float) -> None:
         self.lane.work_left = steps * STEP_WORK

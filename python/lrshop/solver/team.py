@@ -118,3 +118,4 @@ class Team:
         board.best, board.bound = monitor.plan, monitor.bound.value
         if prover.review(monitor.plan) and board.proving:
             board.guide, board.prices, board.proving = prover.starts(), prover.prices(), not prover.converged
+            board.has_useful_prices |= prover.has_useful_prices

@@ -19,7 +19,7 @@ MOST_PLACEMENTS = 20_000
 FREE_CASES = 16
 """So many are tried before the tree must show progress."""
 ROUND = 50
-FIRST_STEP = 0.003
+FIRST_STEP = 0.01
 PRICE_BITS = 16
 
 Windows = dict[int, tuple[int, int]]
