@@ -111,6 +111,17 @@ def test_a_shop_counts_setup_time_at_its_busiest_centre():
     assert (floor, paths) == (13 + 15 + 17 + 12, 87)
 
 
+def test_dear_setups_are_counted_in_every_centre():
+    # Each centre must set up both its machines, at 50 each, or a job is 10 late at a weight of 10.
+    centers = tuple(Workcenter(c, (Machine(f"{c}1"), Machine(f"{c}2")), (Setup("A", 0, 50),)) for c in "XY")
+    jobs = tuple(
+        Job(f"{c}{n}", (Operation("1", (Option(c, 10),)), Operation("2", (Option("pack", 0),))), 10, due=10, family="A")
+        for c in "XY"
+        for n in range(2)
+    )
+    assert checked_bounds(Problem((*centers, Workcenter("pack", (Machine("K"),))), jobs))[1] == 200
+
+
 def test_fine_time_units_cost_neither_memory_nor_much_of_the_bound():
     whole = checked_bounds(batching_problem(10))[1]
     tracemalloc.start()

@@ -24,6 +24,8 @@ MOST_VISIT_CELLS = 4_000_000
 MOST_PAIR_CELLS = 60_000_000
 VISITS_PER_STATE = 4
 """A state takes about as much time and memory as this many visits."""
+DEAR_SETUPS = 0.2
+"""The share of an early plan's cost that the unavoidable setups must make up."""
 
 FEWEST_CELLS_PER_TASK = 3
 """On a coarser grid, rounding takes more from the bound than setups add."""
@@ -60,7 +62,7 @@ def lay_out(changeovers: Changeovers, plan: Plan) -> Generator[None, None, Layou
     if arrays.op_count > MOST_OPERATIONS or len(arrays.setup_time) > MOST_SETUP_ENTRIES:
         return None
     precedence = Precedence(arrays)
-    tasks = Tasks(precedence, _choose_operations(changeovers, precedence))
+    tasks = Tasks(precedence, _choose_operations(changeovers, precedence, plan))
     if not len(tasks):
         return None
     end = _horizon(plan, tasks.ops)
@@ -104,8 +106,11 @@ def _finest_grid(changeovers: Changeovers, tasks: Tasks, end: int) -> Generator[
     return 0, []
 
 
-def _choose_operations(changeovers: Changeovers, precedence: Precedence) -> Indices:
-    """Take the jobs of one operation, and of the other jobs what must run in the busiest centre with setups."""
+def _choose_operations(changeovers: Changeovers, precedence: Precedence, plan: Plan) -> Indices:
+    """Take the jobs of one operation, and of the other jobs what must run in the busiest centre with setups.
+
+    More centres count more setups, but each sees only a share of a job's lateness. That pays where setups are dear.
+    """
     arrays = changeovers.arrays
     ops = np.flatnonzero((arrays.op_pin_machine == NONE) & (precedence.shortest > 0)).astype(np.int32)
     alone = np.diff(arrays.job_first_op)[arrays.op_job[ops]] == 1
@@ -113,7 +118,8 @@ def _choose_operations(changeovers: Changeovers, precedence: Precedence) -> Indi
     bound_here = (np.diff(arrays.op_first_option)[ops] == 1) & (arrays.setup_row[center, 0] > 0)
     work = np.bincount(center, precedence.shortest[ops] * bound_here, arrays.center_count)
     busiest = np.argmax(work / np.diff(arrays.center_first_machine))
-    chosen: Indices = ops[alone | (bound_here & (center == busiest))]
+    setups_are_dear = changeovers.floor() > DEAR_SETUPS * plan.cost
+    chosen: Indices = ops[alone | (bound_here & ((center == busiest) | setups_are_dear))]
     return chosen
 
 
