@@ -21,7 +21,7 @@ DIRECTIVES = {
     "cdivision": True,
 }
 # Fused multiply-add would make results depend on the instruction set.
-FLAGS = [] if sys.platform == "win32" else ["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
+FLAGS = [] if sys.platform == "win32" else ["-Og" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
 
 extensions = [
     Extension(
