@@ -20,7 +20,6 @@ from lrshop.solver.assemble import assemble, assembly_seconds
 from lrshop.solver.monitor import Callback, Monitor
 from lrshop.solver.opening import match_rows, open_shop, plans_from
 from lrshop.solver.options import Method, Options, check_options
-from lrshop.solver.team import Team
 
 if TYPE_CHECKING:
     from lrshop.paper.parameters import PaperParameters
@@ -126,10 +125,12 @@ def _run(
             monitor.offer_plan(plan)
         if monitor.plan is not None and monitor.plan.overrun:
             _try_to_prove_infeasible(problem, flat, monitor)
-        if options.method == "auto":
-            Team(scheduler, monitor, options, old, _warm_prices(problem, prices)).run()
-        else:
+        if options.method != "auto":
             _run_published_method(problem, flat, monitor, options)
+        elif monitor.next_iteration():
+            from lrshop.solver.team import Team
+
+            Team(scheduler, monitor, options, old, _warm_prices(problem, prices)).run()
     except KeyboardInterrupt:
         monitor.stop_reason = "interrupted"
     result = assemble(problem, flat, monitor)

@@ -49,16 +49,18 @@ class Team:
         ]
 
     def run(self) -> None:
+        """Work through the iteration that the monitor has just granted, and all further ones."""
         monitor = self._monitor
         try:
             with ThreadPoolExecutor(max(self._threads - 1, 1), "lrshop") as pool:
-                while monitor.next_iteration():
+                while monitor.stop_reason is None:
                     first, *others = self._plan_round()
                     futures = [pool.submit(task) for task in others]
                     first()
                     for future in futures:
                         future.result()
                     self._meet()
+                    monitor.next_iteration()
         finally:
             for searcher in self._searchers:
                 searcher.lane.flush()
