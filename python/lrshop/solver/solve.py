@@ -55,7 +55,7 @@ def solve(
         threads: By default the available cores, up to 4.
         method: ``"auto"``, or the published methods ``"paper"`` and ``"augmented"``.
         initial: A feasible schedule to start from. The result is never worse. A Result also lends its prices.
-        callback: Called with a ``Progress`` after each round, in the calling thread. Return True to stop.
+        callback: Called with a ``Progress`` after each iteration, in the calling thread. Return True to stop.
         cancel: Set it from any thread to stop.
         parameters: For the published methods.
     """

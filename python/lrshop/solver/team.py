@@ -19,6 +19,9 @@ from lrshop.solver.searcher import Searcher
 
 STEPS_PER_ITERATION = 2
 LONGEST_ROUND = 0.02
+MOST_ITERATIONS_PER_ROUND = 4
+ROUND_GROWTH = 8
+"""Early news is worth the most, so a round takes at most the work so far divided by this."""
 
 Task = Callable[[], None]
 
@@ -54,20 +57,29 @@ class Team:
         try:
             with ThreadPoolExecutor(max(self._threads - 1, 1), "lrshop") as pool:
                 while monitor.stop_reason is None:
-                    first, *others = self._plan_round()
+                    iterations = self._iterations_in_round()
+                    first, *others = self._plan_round(iterations)
                     futures = [pool.submit(task) for task in others]
                     first()
                     for future in futures:
                         future.result()
                     self._meet()
-                    monitor.next_iteration()
+                    while iterations and monitor.next_iteration():
+                        iterations -= 1
         finally:
             for searcher in self._searchers:
                 searcher.lane.flush()
             self._collect()
             monitor.prices = self._prover.prices()
 
-    def _plan_round(self) -> list[Task]:
+    def _iterations_in_round(self) -> int:
+        """Counted steps differ in length, so lanes that met after every iteration would often wait for each other."""
+        number, budget = self._monitor.iteration, self._monitor.rules.iterations
+        if budget is None:
+            return 1
+        return max(1, min(MOST_ITERATIONS_PER_ROUND, number // ROUND_GROWTH, budget - number + 1))
+
+    def _plan_round(self, iterations: int) -> list[Task]:
         """Return each lane's work for the next round."""
         monitor, best, first = self._monitor, self._board.best, self._searchers[0]
         lanes: list[list[Task]] = [[searcher.step] for searcher in self._searchers]
@@ -82,11 +94,11 @@ class Team:
             steps = STEPS_PER_ITERATION * len(lanes[0]) * (monitor.rules.iterations - monitor.iteration + 1)
             for searcher, share in zip(self._searchers, shares, strict=True):
                 searcher.allow_steps(share * steps)
-            return [partial(self._take_steps, lane) for lane in lanes]
+            return [partial(self._take_steps, lane * iterations) for lane in lanes]
         left, now = monitor.seconds_left(), perf_counter()
         for searcher, share in zip(self._searchers, shares, strict=True):
             searcher.allow_seconds(share * left)
-        until = now + min(LONGEST_ROUND, (now - monitor.rules.started) / 8, left)
+        until = now + min(LONGEST_ROUND, (now - monitor.rules.started) / ROUND_GROWTH, left)
         return [partial(self._work_until, lane, until) for lane in lanes]
 
     def _prove(self, best: Plan) -> None:
