@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Generator
 
 import numpy as np
@@ -42,7 +41,7 @@ class Bargainer:
         if self._is_rounded:
             # Unequal durations leave overlaps that only a stiffness nearer to the prices themselves will settle.
             usual_price = float((prices**2).sum() / (prices.sum() or 1))
-            unit *= min(max(1.3 * math.sqrt(usual_price / unit), 1.5), 8)
+            unit *= min(max(1.3 * (usual_price / unit) ** (1 / 3), 1.5), 8)
         first, last, price_step = (
             low * (high / low) ** lane.random.random() for low, high in (FIRST_STIFFNESS, LAST_STIFFNESS, PRICE_STEP)
         )
