@@ -22,6 +22,7 @@ from lrshop.carryover import as_solved
 from lrshop.scenarios import AcceptOrder, AddMachine, Downtime, RemoveMachine
 
 SCENARIO_COUNT = 30
+RESCHEDULE_SEEDS = 5
 
 
 def print_row(*cells):
@@ -49,28 +50,22 @@ def disruptions(problem, plan):
     yield "breakdown", Downtime(machine=machine.name, start=now, end=now + length).apply(problem), now
 
 
-def seconds_to_reach(result, cost):
-    return next((step.seconds for step in result.history if step.cost is not None and step.cost <= cost), None)
-
-
 def measure_reschedule(options):
+    """Print median costs. A warm 2 s that matches a cold 10 s would be five times sooner."""
     problem = lrshop.read(options.data / "large" / "plant_300.json")
     plan = lrshop.solve(problem, time_limit=10, threads=options.threads)
-    print_header(
-        "plant_300", "warm 1 s", "warm 10 s", "1 s above 10 s", "cold 10 s", "cold took", "warm took", "sooner"
-    )
+    print_header("plant_300", "warm 1 s", "warm 2 s", "warm 10 s", "1 s above 10 s", "cold 10 s", "2 s above cold")
     for name, changed, now in disruptions(problem, plan):
-        short, long = (
-            lrshop.reschedule(changed, plan, now=now, time_limit=s, threads=options.threads) for s in (1, 10)
-        )
-        # The same problem, with the same past, but no old sequence or prices.
-        cold = lrshop.solve(as_solved(changed, long)[0], time_limit=10, threads=options.threads)
-        for result in (short, long):
-            lrshop.verify(changed, result)
-        cold_took, warm_took = seconds_to_reach(cold, cold.cost), seconds_to_reach(long, cold.cost)
-        race = ("never", "-") if warm_took is None else (f"{warm_took:.2f} s", f"{cold_took / warm_took:.1f} times")
-        costs = (f"{short.cost:,.0f}", f"{long.cost:,.0f}", f"{short.cost / long.cost - 1:.1%}", f"{cold.cost:,.0f}")
-        print_row(name, *costs, f"{cold_took:.2f} s", *race)
+        runs = []
+        for seed in range(RESCHEDULE_SEEDS):
+            common = {"threads": options.threads, "seed": seed}
+            warm = [lrshop.reschedule(changed, plan, now=now, time_limit=s, **common) for s in (1, 2, 10)]
+            # The same problem, with the same past, but no old sequence or prices.
+            cold = lrshop.solve(as_solved(changed, warm[0])[0], time_limit=10, **common)
+            runs.append([*(lrshop.verify(changed, result).cost for result in warm), cold.cost])
+        one, two, ten, cold_ten = map(statistics.median, zip(*runs, strict=True))
+        costs = (f"{cost:,.0f}" for cost in (one, two, ten))
+        print_row(name, *costs, f"{one / ten - 1:.1%}", f"{cold_ten:,.0f}", f"{two / cold_ten - 1:.1%}")
 
 
 def capacity_scenarios(problem, plan, rng):
