@@ -24,16 +24,13 @@ def peak_megabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2
 
 
-def seconds_per_price_update(problem, result, count=10):
+def seconds_per_price_update(problem, prices, count=20):
     """Time the bound's iteration over all jobs, on its finest grid. An iteration of ``solve`` is fixed work."""
     flat, _, plan = open_shop(problem)
     arrays, pools = flat.arrays, form_pools(flat.arrays)
     network = job_network(arrays, pools)
     level = Level(network, pools, plan_grids(arrays, common_divisor(arrays), network.heads, plan, len(pools))[-1])
-    if result.prices:
-        list(level.try_prices(level.from_curves(list(result.prices.values()))))
-    else:
-        list(level.try_prices(0 * level.capacity))
+    list(level.try_prices(level.from_curves(list(prices.values())) if prices else 0 * level.capacity))
     started = perf_counter()
     list(level.climb(count))
     return (perf_counter() - started) / count
@@ -54,7 +51,8 @@ def main(generator, operations, seconds, threads):
         "cost": result.cost,
         "bound": result.lower_bound,
         "elapsed": elapsed,
-        "seconds_per_iteration": seconds_per_price_update(problem, result),
+        "seconds_per_early_iteration": seconds_per_price_update(problem, None),
+        "seconds_per_late_iteration": seconds_per_price_update(problem, result.prices),
         "peak_mb": peak,
         "added_mb": peak - baseline,
     }

@@ -145,9 +145,10 @@ def huge(bench):
 
 def growth(bench):
     small, large = (bench.probe("plant", operations, 10) for operations in (10_000, 100_000))
-    step = [1000 * run["seconds_per_iteration"] for run in (small, large)]
+    early, late = ([1000 * run[f"seconds_per_{at}_iteration"] for run in (small, large)] for at in ("early", "late"))
     for name, unit, (before, after) in (
-        ("time per iteration of the bound", "ms", step),
+        ("time per iteration of the bound, from no prices", "ms", early),
+        ("time per iteration of the bound, from the prices of 10 s", "ms", late),
         ("time to the first schedule", "ms", [1000 * run["first_seconds"] for run in (small, large)]),
         ("memory above the loaded library", "MB", [max(run["added_mb"], 0.1) for run in (small, large)]),
     ):

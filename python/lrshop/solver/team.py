@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from time import perf_counter
 
-from lrcore.arrays import Plan
+from lrcore.arrays import Floats, Plan
 from lrshop.prices import PriceCurve
 from lrshop.solver.dispatch import Scheduler
 from lrshop.solver.lane import Board, Lane
@@ -20,6 +20,7 @@ from lrshop.solver.searcher import Searcher
 STEPS_PER_ITERATION = 2
 LONGEST_ROUND = 0.02
 MOST_ITERATIONS_PER_ROUND = 4
+MOST_OPERATIONS_WITH_CASES = 1_250
 ROUND_GROWTH = 8
 """Early news is worth the most, so a round takes at most the work so far divided by this."""
 
@@ -45,6 +46,7 @@ class Team:
         self._monitor, self._threads = monitor, options.threads
         self._board = Board(monitor.plan, monitor.rank, old, prices=warm or [])
         self._prover = Prover(scheduler.arrays, warm)
+        self._tried_starts: Floats | None = None
         schedulers = [scheduler, *(Scheduler(scheduler.shop) for _ in range(1, options.threads))]
         self._searchers = [
             Searcher(Lane(own, self._board, options.seed, index, options.threads))
@@ -104,6 +106,16 @@ class Team:
     def _prove(self, best: Plan) -> None:
         if not self._prover.step(best):
             self._searchers[0].step()
+        elif self._prover.converged and len(best.start) <= MOST_OPERATIONS_WITH_CASES:
+            self._try_latest_case()
+
+    def _try_latest_case(self) -> None:
+        """Deep in a proof by cases, the relaxation's schedule is nearly feasible, and often the optimum."""
+        starts, lane = self._prover.starts(), self._searchers[0].lane
+        if starts is not None and starts is not self._tried_starts:
+            self._tried_starts = starts
+            lane.offer(lane.scheduler.in_order(starts))
+            lane.offer(lane.scheduler.without_delay(starts))
 
     def _take_steps(self, tasks: list[Task]) -> None:
         for step in tasks * STEPS_PER_ITERATION:

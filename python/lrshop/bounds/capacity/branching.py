@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lrcore.arrays import Floats
 from lrshop.bounds.capacity.level import Level, Proof, Work
 
 MOST_CASES = 512
@@ -59,6 +60,8 @@ class CaseTree:
         self._root_gain, self._room = root.gain, room_for_cases(level)
         self._leaves = [_Case(root.gain, (), {}, root, self._choose_split(level, {}, root))]
         self._splits: dict[tuple[int, ...], Split] = {}
+        self.starts: Floats | None = None
+        """The averaged schedule of the latest case that left room below the goal."""
 
     @property
     def gain(self) -> float:
@@ -91,6 +94,8 @@ class CaseTree:
             yield from self._climb_towards(goal)
             yield from level.prove(PRICE_BITS)
             proof = max(case.proof, level.proof(), key=lambda proof: proof.gain)
+            if proof.gain < goal:
+                self.starts = level.mean_starts()
             children.append(
                 _Case(proof.gain, (*case.path, side), windows, proof, self._choose_split(level, windows, proof))
             )

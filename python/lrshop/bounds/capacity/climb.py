@@ -39,7 +39,7 @@ class Climb:
         self._values: list[float] = []
         """The guide's gain after each round."""
         self._on_finest_grid = False
-        self._tree: CaseTree | None = None
+        self.tree: CaseTree | None = None
 
     def through_grids(self, warm: list[PriceCurve] | None, first_step: float) -> Work:
         arrays = self.arrays
@@ -70,7 +70,7 @@ class Climb:
         record, level = self.record, self.guide
         if record is None or level is None or incumbent.overrun or record.bound.value >= incumbent.cost:
             return None
-        if self._tree is None and not self._is_done(record, level, incumbent):
+        if self.tree is None and not self._is_done(record, level, incumbent):
             return self._ascend(record, level)
         return self._split_cases(record) if self._wants_cases(record, incumbent) else None
 
@@ -119,8 +119,8 @@ class Climb:
 
     def _wants_cases(self, record: Record, incumbent: Plan) -> bool:
         goal = record.goal(incumbent.cost)
-        if self._tree is not None:
-            return self._tree.is_promising(goal)
+        if self.tree is not None:
+            return self.tree.is_promising(goal)
         if self.best is None or self.best[0] is not self.guide or room_for_cases(self.best[0]) < FREE_CASES:
             return False
         gap = goal - self.best[1].gain
@@ -128,7 +128,7 @@ class Climb:
 
     def _split_cases(self, record: Record) -> Work:
         assert self.best is not None
-        tree = self._tree = self._tree or CaseTree(*self.best)
+        tree = self.tree = self.tree or CaseTree(*self.best)
         while self._wants_cases(record, self.incumbent):
             yield from tree.grow(record.goal(self.incumbent.cost))
             record.offer(self.best[0].grid, tree.gain, tree.nodes())

@@ -80,6 +80,11 @@ class Level:
     def proof(self) -> Proof:
         return Proof(self.ascent.proven, self.ascent.proven_scale, self.ascent.proven_prices)
 
+    def mean_starts(self) -> Floats:
+        """Return each operation's start in the averaged schedule."""
+        starts: Floats = self.network.heads + self.ascent.mean_cells() * self.grid.step
+        return starts
+
     def edges(self, index: int) -> Ticks:
         """Return the times at which a pool's price cells begin, and the end of the last."""
         pool = self.pools[index]

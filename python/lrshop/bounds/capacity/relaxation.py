@@ -51,8 +51,10 @@ class CapacityRelaxation:
         return level.to_curves(proof.prices())
 
     def starts(self) -> Floats | None:
-        level = self._climb.guide
-        return None if level is None else level.network.heads + level.ascent.mean_cells() * level.grid.step
+        level, tree = self._climb.guide, self._climb.tree
+        if tree is not None and tree.starts is not None:
+            return tree.starts
+        return None if level is None else level.mean_starts()
 
     def options(self) -> Indices | None:
         """Return the option, as an index into ``option_center``, that each operation has mostly chosen of late."""
