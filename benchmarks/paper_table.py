@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 import lrshop
+from lrshop.arrays.flatten import flatten
 from lrshop.bounds.capacity import CapacityRelaxation
 from lrshop.bounds.capacity.level import FIRST_STEP
-from lrshop.flatten import flatten
-from lrshop.solver.dispatch import dispatch_plan
+from lrshop.heuristics.dispatch import dispatch_plan
 from tables import environment, markdown, number
 
 PRINTED = {"example1": (274, None), "example2": (930, None), "example3": (4749, None), "fms": (50_435, 31_084)}

@@ -14,7 +14,7 @@ import lrshop
 from lrshop.bounds.capacity.grids import common_divisor, plan_grids
 from lrshop.bounds.capacity.level import Level
 from lrshop.bounds.capacity.pools import form_pools, job_network
-from lrshop.solver.opening import open_shop
+from lrshop.heuristics.initial import open_shop
 
 
 def peak_megabytes():

@@ -7,7 +7,7 @@ from statistics import fmean
 
 import instances
 import runs
-from lrshop.result import relative_gap
+from lrshop.model.result import relative_gap
 from tables import environment, markdown, number, percent
 
 SECONDS = {"single": 2.0, "parallel": 2.0, "paper": 3.0}

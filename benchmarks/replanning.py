@@ -18,7 +18,7 @@ import psutil
 from scipy.stats import spearmanr
 
 import lrshop
-from lrshop.carryover import as_solved
+from lrshop.model.carryover import as_solved
 from lrshop.scenarios import AcceptOrder, AddMachine, Downtime, RemoveMachine
 
 SCENARIO_COUNT = 30

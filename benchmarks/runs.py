@@ -10,9 +10,9 @@ from pathlib import Path
 from time import perf_counter
 
 import lrshop
-from lrshop.files.atomic import atomic_write
-from lrshop.flatten import flatten
-from lrshop.solver.dispatch import dispatch_plan
+from lrshop.arrays.flatten import flatten
+from lrshop.heuristics.dispatch import dispatch_plan
+from lrshop.model.files.atomic import atomic_write
 from peers.common import Answer, Unsupported, require_plain_calendar
 
 PEER_MODULES = {"cpsat": "peers.cpsat", "pyjobshop": "peers.pyjobshop_model", "highs": "peers.highs"}
@@ -52,7 +52,7 @@ def run(solver, problem, seconds, *, threads=2, seed=0):
         started = perf_counter()
         warm = dispatch_plan(flat.arrays)
         if solver == "dispatch":
-            answer = Answer(None if warm.overrun else warm, None, perf_counter() - started, [])
+            answer = Answer(None if warm.violation else warm, None, perf_counter() - started, [])
         else:
             answer = import_module(PEER_MODULES[solver]).solve(flat, warm, seconds, seed)
     except Unsupported as reason:

@@ -13,7 +13,7 @@ import generators
 import instances
 import lrshop
 import runs
-from lrshop.result import relative_gap
+from lrshop.model.result import relative_gap
 from tables import environment, markdown, number, percent
 
 STAND_INS = {

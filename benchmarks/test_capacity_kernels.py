@@ -12,10 +12,10 @@ import pytest
 import generators
 from lrcore.capacity.pricing import JobPricer
 from lrshop import kernels
+from lrshop.arrays.flatten import flatten
 from lrshop.bounds.capacity.grids import Grid
 from lrshop.bounds.capacity.level import Level
 from lrshop.bounds.capacity.pools import form_pools, job_network
-from lrshop.flatten import flatten
 from support import capacity_twins as twins
 
 SHOPS = {

@@ -5,7 +5,7 @@ import pytest
 
 import generators
 import lrshop
-from lrshop.flatten import flatten
+from lrshop.arrays.flatten import flatten
 
 
 def arrays(benchmark, shape):

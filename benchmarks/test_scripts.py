@@ -13,7 +13,7 @@ import plots
 import quality
 import runs
 import targets
-from lrshop.flatten import flatten
+from lrshop.arrays.flatten import flatten
 from peers import cpsat_model, highs
 from support.brute_force import brute_force_optimum
 from support.problems import FEATURES, random_problem, some_of

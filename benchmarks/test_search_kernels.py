@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import generators
-from lrcore.search.breeder import Breeder
-from lrcore.search.gaps import GapFiller
-from lrcore.search.graph_moves import GraphAnnealer
-from lrcore.search.negotiation import Negotiation
-from lrshop.solver.cells import lay_cells
-from lrshop.solver.dispatch import FIRST_RULE
-from lrshop.solver.opening import open_shop
+from lrcore.graph.augmented_lagrangian import AugmentedLagrangian
+from lrcore.graph.gaps import GapFiller
+from lrcore.graph.memetic import MemeticSearch
+from lrcore.graph.moves import GraphAnnealer
+from lrshop.heuristics.dispatch import FIRST_RULE
+from lrshop.heuristics.graph.grid import lay_cells
+from lrshop.heuristics.initial import open_shop
 from support import search_twins as twins
 
 WORK = 2_000_000
@@ -48,7 +48,7 @@ def test_dispatching(benchmark, name):
 def test_gap_filling(benchmark, name):
     _, scheduler, plan = opened(name)
     starts, _ = benchmark(GapFiller(scheduler.shop, scheduler.ticks_per_cost).arrange, plan.start.astype(float))
-    assert not scheduler.in_order(starts).overrun
+    assert not scheduler.in_order(starts).violation
 
 
 @each_shop
@@ -71,7 +71,7 @@ def test_breeding(benchmark, name):
     def breed():
         annealer = GraphAnnealer(scheduler.shop, 0)
         annealer.load(plan, 1000)
-        breeder = Breeder(annealer, GapFiller(scheduler.shop, scheduler.ticks_per_cost), 4, 0)
+        breeder = MemeticSearch(annealer, GapFiller(scheduler.shop, scheduler.ticks_per_cost), 4, 0)
         breeder.adopt(0)
         breeder.breed(5 * WORK, WORK // 4, 0.01, 1, np.inf)
         return breeder.best
@@ -86,7 +86,7 @@ def test_negotiating(benchmark, name, vector):
     cells = lay_cells(scheduler, plan)
 
     def negotiate():
-        negotiation = Negotiation(scheduler.shop, plan, *cells, np.zeros_like(cells.capacity), 0, vector)
+        negotiation = AugmentedLagrangian(scheduler.shop, plan, *cells, np.zeros_like(cells.capacity), 0, vector)
         negotiation.negotiate(WORK, scheduler.tick_cost * cells.step, 0.3)
         return negotiation.passes
 

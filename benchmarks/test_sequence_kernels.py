@@ -6,11 +6,11 @@ from functools import cache
 import pytest
 
 import generators
-from lrcore.search.sequence_breeder import SequenceBreeder
-from lrcore.search.sequence_moves import SequenceAnnealer
-from lrcore.search.sequence_windows import Sweep
-from lrshop.solver.lane import STEP_WORK
-from lrshop.solver.opening import open_shop
+from lrcore.sequence.memetic import SequenceMemeticSearch
+from lrcore.sequence.moves import SequenceAnnealer
+from lrcore.sequence.windows import Sweep
+from lrshop.heuristics.initial import open_shop
+from lrshop.heuristics.worker import STEP_WORK
 
 WORK = 10 * STEP_WORK
 
@@ -60,7 +60,7 @@ def test_breeding(benchmark, name, patience):
     _, scheduler, first = opened(name)
 
     def breed():
-        breeder = SequenceBreeder(scheduler.shop, 0, 1.0)
+        breeder = SequenceMemeticSearch(scheduler.shop, 0, 1.0)
         breeder.restart(first, 1.0, 2, patience, 0.25)
         breeder.breed(WORK)
         return breeder

@@ -7,6 +7,7 @@ import pytest
 
 import generators
 from lrcore.setups import prices as kernels
+from lrshop.arrays.flatten import flatten
 from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.dual import PathDual
 from lrshop.bounds.setups.first_prices import first_prices
@@ -14,8 +15,7 @@ from lrshop.bounds.setups.grid import windows_of
 from lrshop.bounds.setups.layout import lay_out
 from lrshop.checking.setups import RemainingShop
 from lrshop.checking.setups_pool import PoolPaths, TaskCosts
-from lrshop.flatten import flatten
-from lrshop.solver.dispatch import dispatch_plan
+from lrshop.heuristics.dispatch import dispatch_plan
 from support import setup_twins as twins
 
 SHOPS = {"by_target": lambda: generators.families(200, 8, 15), "by_pair": lambda: generators.sequence_setups(20)}

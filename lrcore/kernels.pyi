@@ -1,4 +1,4 @@
-from lrcore.arrays import Floats, Indices, Ticks
+from lrcore.shop.arrays import Floats, Indices, Ticks
 
 def price_jobs(
     first_op: Indices,

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, isfinite
 from libc.stdlib cimport calloc, free
 
 from lrcore.capacity.scans cimport first_as_low, sweep
-from lrcore.types cimport FLOW_TIME, NEVER, TARDINESS, job_cost
+from lrcore.common.types cimport FLOW_TIME, NEVER, TARDINESS, job_cost
 
 cdef int64_t LATEST = (<int64_t> 1) << 53
 cdef Py_ssize_t LONGEST_HORIZON = 1 << 28

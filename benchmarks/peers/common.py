@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lrcore.arrays import NEVER, NONE, Plan
+from lrcore.shop.arrays import NEVER, NONE, Plan
 
 WORKERS = 8
 """With 2 workers CP-SAT runs none of the subsolvers that give it a bound."""

@@ -42,7 +42,7 @@ def _complete_hint(model):
 
 def solve(flat, warm, seconds, seed):
     direct = DirectModel(flat.arrays, warm)
-    fallback = None if warm.overrun else warm
+    fallback = None if warm.violation else warm
     if fallback:
         _complete_hint(direct.model)
     solver = cp_model.CpSolver()

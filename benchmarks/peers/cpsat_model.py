@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from lrcore.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDY_JOBS, Plan
+from lrcore.shop.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDY_JOBS, Plan
 from peers.common import (
     Unsupported,
     last_operations,
@@ -66,7 +66,7 @@ class DirectModel:
         """Return the end past which this job alone would cost more than the warm start."""
         a = self.arrays
         latest, weight = min(self.horizon, int(a.job_deadline[job])), a.job_weight[job]
-        if self.warm.overrun or not weight or a.objective == TARDY_JOBS:
+        if self.warm.violation or not weight or a.objective == TARDY_JOBS:
             return latest
         allowance = (self.warm.cost / weight) ** (0.5 if a.objective == SQUARED_TARDINESS else 1)
         return min(latest, int((a.job_release if a.objective == FLOW_TIME else a.job_due)[job]) + int(allowance) + 1)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array, vstack
 
-from lrcore.arrays import FLOW_TIME, SQUARED_TARDINESS, TARDY_JOBS
+from lrcore.shop.arrays import FLOW_TIME, SQUARED_TARDINESS, TARDY_JOBS
 from peers.common import Answer, Unsupported, last_operations, pools_of, predecessors_of, require_plain_calendar
 
 MOST_VARIABLES = 2_000_000

@@ -3,8 +3,8 @@
 import numpy as np
 import pyjobshop
 
-from lrcore.arrays import FLOW_TIME, NONE, TARDINESS, TARDY_JOBS, Plan
-from lrshop.downtime import merge_spans
+from lrcore.shop.arrays import FLOW_TIME, NONE, TARDINESS, TARDY_JOBS, Plan
+from lrshop.model.downtime import merge_spans
 from peers.common import (
     WORKERS,
     Answer,
@@ -99,7 +99,7 @@ def solve(flat, warm, seconds, seed):
     data = model.data()
     initial = pyjobshop.Solution(data, hints)
     result = pyjobshop.solve(data, time_limit=seconds, num_workers=WORKERS, initial_solution=initial, random_seed=seed)
-    if not warm.overrun and result.objective > warm.cost:
+    if not warm.violation and result.objective > warm.cost:
         return Answer(warm, result.lower_bound, result.runtime, [], "no schedule of its own: the warm start is shown")
     tasks = result.best.tasks[: arrays.op_count]
     if not tasks:

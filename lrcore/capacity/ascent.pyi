@@ -1,5 +1,5 @@
-from lrcore.arrays import Floats, Indices
 from lrcore.capacity.pricing import JobPricer
+from lrcore.shop.arrays import Floats, Indices
 
 class Ascent:
     pricer: JobPricer

@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, fabsf, frexp, ldexp, log2, pow, sqrt, sqrtf
 from lrcore.capacity.pricing cimport JobPricer
 from lrcore.capacity.scans cimport lesser
 from lrcore.capacity.smoothing cimport smooth
-from lrcore.types cimport index_t
+from lrcore.common.types cimport index_t
 
 cdef int CELL_WORK = 20  # what updating one price costs, in cells scanned
 cdef double GROWTH = 1.4, SLOW_GROWTH = 1.05, SHRINKAGE = 0.98

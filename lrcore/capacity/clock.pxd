@@ -1,5 +1,5 @@
 """A pool's working clock, which stands still while all its machines are closed."""
-from lrcore.types cimport NEVER, tick_t
+from lrcore.common.types cimport NEVER, tick_t
 
 
 # The closed spans are sorted and apart. ``work[i]`` is the clock's reading during span i.

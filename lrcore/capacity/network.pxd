@@ -1,5 +1,5 @@
 from lrcore.capacity.clock cimport Clock
-from lrcore.types cimport flag_t, index_t, tick_t
+from lrcore.common.types cimport flag_t, index_t, tick_t
 
 
 # One way to run an operation. A mode of length 0 has the spare pool, which is always open and free.

@@ -1,4 +1,4 @@
-from lrcore.arrays import Floats, Indices, ShopArrays, Ticks
+from lrcore.shop.arrays import Floats, Indices, ShopArrays, Ticks
 
 class JobNetwork:
     arrays: ShopArrays

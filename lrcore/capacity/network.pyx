@@ -2,7 +2,7 @@
 import numpy as np
 
 from lrcore.capacity.clock cimport Fit, first_fit
-from lrcore.types cimport NEVER, NONE, job_cost
+from lrcore.common.types cimport NEVER, NONE, job_cost
 
 MODE = np.dtype([("duration", np.int64), ("pool", np.int32), ("option", np.int32)], align=True)
 

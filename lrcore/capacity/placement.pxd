@@ -13,7 +13,7 @@ from lrcore.capacity.runs cimport (
     Run, cell_of, cheapest_slide, clip, merge_run, next_run, pool_table, price_between, whole_cells,
 )
 from lrcore.capacity.scans cimport CostCurve, added_cost, cheapest_end, fill, first_as_low, running_min, sweep
-from lrcore.types cimport NONE, tick_t
+from lrcore.common.types cimport NONE, tick_t
 
 
 cdef inline void place_job(JobPricer pricer, int job, const floating* tables) noexcept nogil:

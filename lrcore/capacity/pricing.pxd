@@ -2,7 +2,7 @@ cimport cython
 
 from lrcore.capacity.network cimport JobNetwork
 from lrcore.capacity.scans cimport CostCurve
-from lrcore.types cimport flag_t, index_t, tick_t
+from lrcore.common.types cimport flag_t, index_t, tick_t
 
 
 cdef enum:

@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from lrcore.arrays import Floats, Indices
 from lrcore.capacity.network import JobNetwork
+from lrcore.shop.arrays import Floats, Indices
 
 HAS_VECTOR_PATH: bool
 

@@ -13,7 +13,7 @@ from lrcore.capacity.network cimport Mode
 from lrcore.capacity.placement cimport place_job
 from lrcore.capacity.runs cimport cell_of
 from lrcore.capacity.scans cimport added_cost, avx2_available, fill
-from lrcore.types cimport FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDY_JOBS
+from lrcore.common.types cimport FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDY_JOBS
 
 HAS_VECTOR_PATH = bool(avx2_available())
 

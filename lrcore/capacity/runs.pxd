@@ -5,7 +5,7 @@ from lrcore.capacity.clock cimport Clock, Fit, first_fit
 from lrcore.capacity.network cimport Mode
 from lrcore.capacity.pricing cimport PRICE, JobPricer
 from lrcore.capacity.scans cimport Slide, merge, merge_sliding
-from lrcore.types cimport NEVER, tick_t
+from lrcore.common.types cimport NEVER, tick_t
 
 
 # Starting in cell k lets the parent start in cell k + shift. ``work`` is the first start on the pool's clock.

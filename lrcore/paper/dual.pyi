@@ -1,5 +1,5 @@
-from lrcore.arrays import Floats, Ticks
 from lrcore.paper.shop import ChainShop
+from lrcore.shop.arrays import Floats, Ticks
 
 class Dual:
     starts: Ticks

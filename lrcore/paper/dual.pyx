@@ -1,7 +1,7 @@
 """The relaxed problem (19) and its subgradient ascent, (25) to (28). With one operation a job, that is section 2.1."""
 from libc.math cimport INFINITY, fabs
 
-from lrcore.types cimport index_t, job_cost, tick_t
+from lrcore.common.types cimport index_t, job_cost, tick_t
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-from lrcore.arrays import Floats, Ticks
 from lrcore.paper.shop import ChainShop
+from lrcore.shop.arrays import Floats, Ticks
 
 def sweep(shop: ChainShop, price_sums: Floats, penalty: float, multipliers: Floats, starts: Ticks) -> None: ...

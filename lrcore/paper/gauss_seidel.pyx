@@ -1,7 +1,7 @@
 """The subproblem of section 2.2: precedence (16) under a multiplier and a quadratic penalty."""
 from libc.math cimport INFINITY
 
-from lrcore.types cimport index_t, job_cost, tick_t
+from lrcore.common.types cimport index_t, job_cost, tick_t
 
 
 cdef inline double precedence_cost(double multiplier, double penalty, tick_t overlap) noexcept nogil:

@@ -1,5 +1,5 @@
-from lrcore.arrays import Indices, Ticks
 from lrcore.paper.shop import ChainShop
+from lrcore.shop.arrays import Indices, Ticks
 
 class Repair:
     machines: Indices

@@ -1,5 +1,5 @@
 """The greedy construction of a feasible schedule: steps 0 to 8 of section 4.2c."""
-from lrcore.types cimport NEVER, NONE, index_t, job_cost, tick_t
+from lrcore.common.types cimport NEVER, NONE, index_t, job_cost, tick_t
 
 import numpy as np
 

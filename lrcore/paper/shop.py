@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lrcore.arrays import Floats, Indices, Ticks
+from lrcore.shop.arrays import Floats, Indices, Ticks
 
 
 class ChainShop(NamedTuple):

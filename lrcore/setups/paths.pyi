@@ -1,4 +1,4 @@
-from lrcore.arrays import Floats, Indices
+from lrcore.shop.arrays import Floats, Indices
 
 class PathGraph:
     work_per_cell: int

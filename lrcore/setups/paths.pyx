@@ -9,7 +9,7 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY
 
-from lrcore.types cimport NONE, index_t
+from lrcore.common.types cimport NONE, index_t
 
 
 cdef extern from "changes.h" nogil:

@@ -1,4 +1,4 @@
-from lrcore.arrays import Floats, Indices
+from lrcore.shop.arrays import Floats, Indices
 
 def spread_window_prices(
     window_first: Indices,

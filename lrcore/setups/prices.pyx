@@ -5,7 +5,7 @@ row for each, and a column for each task or group. The caller checks the shapes 
 """
 from libc.math cimport sqrt
 
-from lrcore.types cimport index_t
+from lrcore.common.types cimport index_t
 
 
 def spread_window_prices(const index_t[::1] window_first, const index_t[::1] window_last, const index_t[::1] task_group,

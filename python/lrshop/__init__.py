@@ -3,19 +3,30 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from lrshop.calendars import PeriodicDowntime, Shifts, Timeline
-from lrshop.errors import InputError, VerificationError
-from lrshop.prices import PriceCurve, Prices
-from lrshop.problem import Commitments, Job, Machine, Operation, Option, Pin, Problem, Setup, SetupUnderWay, Workcenter
-from lrshop.result import Move, Progress, Result, ScheduledOperation, ScheduledSetup
+from lrshop.model.calendars import PeriodicDowntime, Shifts, Timeline
+from lrshop.model.errors import InputError, VerificationError
+from lrshop.model.prices import PriceCurve, Prices
+from lrshop.model.problem import (
+    Commitments,
+    Job,
+    Machine,
+    Operation,
+    Option,
+    Pin,
+    Problem,
+    Setup,
+    SetupUnderWay,
+    Workcenter,
+)
+from lrshop.model.result import Move, Progress, Result, ScheduledOperation, ScheduledSetup
 
 __version__ = "0.1.0"
 
 # These names load their modules on first use, which keeps ``import lrshop`` quick.
 _LAZY = {
     "Actual": "replan.actuals",
-    "Handle": "model",
-    "Model": "model",
+    "Handle": "builders.model",
+    "Model": "builders.model",
     "Outcome": "replan.answers",
     "Pallet": "paper.fms",
     "PaperParameters": "paper.parameters",
@@ -25,35 +36,35 @@ _LAZY = {
     "check_plan": "checking.verify",
     "example": "paper.examples",
     "export": "reports.writing",
-    "from_arrays": "bulk",
-    "from_frames": "files.tables",
-    "from_pyjobshop": "bridges.pyjobshop",
+    "from_arrays": "builders.bulk",
+    "from_frames": "readers.tables",
+    "from_pyjobshop": "readers.pyjobshop",
     "plot_convergence": "reports.plots",
     "plot_gantt": "reports.plots",
     "plot_prices": "reports.plots",
-    "read": "files.reading",
-    "read_result": "files.result_json",
+    "read": "readers.reading",
+    "read_result": "model.files.result_json",
     "reschedule": "replan.reschedule",
     "solve": "solver.solve",
     "solve_seeds": "replan.sweep",
     "to_frame": "reports.frames",
-    "to_pyjobshop": "bridges.pyjobshop",
+    "to_pyjobshop": "readers.pyjobshop",
     "verify": "checking.verify",
     "what_if": "replan.what_if",
 }
 
 if TYPE_CHECKING:
     from lrshop import scenarios
-    from lrshop.bridges.pyjobshop import from_pyjobshop, to_pyjobshop
-    from lrshop.bulk import from_arrays
+    from lrshop.builders.bulk import from_arrays
+    from lrshop.builders.model import Handle, Model
     from lrshop.checking.verify import Verified, check_plan, verify
-    from lrshop.files.reading import read
-    from lrshop.files.result_json import read_result
-    from lrshop.files.tables import from_frames
-    from lrshop.model import Handle, Model
+    from lrshop.model.files.result_json import read_result
     from lrshop.paper.examples import example
     from lrshop.paper.fms import Pallet, build_fms
     from lrshop.paper.parameters import PaperParameters
+    from lrshop.readers.pyjobshop import from_pyjobshop, to_pyjobshop
+    from lrshop.readers.reading import read
+    from lrshop.readers.tables import from_frames
     from lrshop.replan.actuals import Actual
     from lrshop.replan.answers import Outcome, WhatIf
     from lrshop.replan.reschedule import reschedule

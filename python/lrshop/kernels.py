@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lrcore import kernels as _core
-from lrshop.errors import InputError
-from lrshop.problem import OBJECTIVES, Objective
+from lrshop.model.errors import InputError
+from lrshop.model.problem import OBJECTIVES, Objective
 
 __all__ = ["Jobs", "PricedJobs", "price_jobs", "repair_schedule", "update_prices"]
 

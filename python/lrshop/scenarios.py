@@ -1,6 +1,5 @@
 """The questions that ``what_if`` answers, and their file form."""
 
-from lrshop.files.scenario_json import read_scenarios as read
 from lrshop.replan.changes import (
     AcceptOrder,
     AddMachine,
@@ -12,6 +11,7 @@ from lrshop.replan.changes import (
     RemoveMachine,
     Scenario,
 )
+from lrshop.replan.scenario_json import read_scenarios as read
 
 __all__ = [
     "AcceptOrder",

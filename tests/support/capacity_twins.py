@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lrcore.arrays import FLOW_TIME, NONE, SQUARED_TARDINESS, TARDY_JOBS
+from lrcore.shop.arrays import FLOW_TIME, NONE, SQUARED_TARDINESS, TARDY_JOBS
 from lrshop.bounds.capacity import CapacityRelaxation
+from lrshop.heuristics.dispatch import dispatch_plan
 from lrshop.kernels import Jobs
-from lrshop.solver.dispatch import dispatch_plan
 
 
 def converged(arrays, plan=None, **options):

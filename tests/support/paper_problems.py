@@ -2,7 +2,7 @@
 
 import random
 
-from lrshop.flatten import flatten
+from lrshop.arrays.flatten import flatten
 from lrshop.paper.chains import chain_shop
 from support.problems import random_problem, some_of
 

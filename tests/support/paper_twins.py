@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrcore.arrays import SQUARED_TARDINESS
+from lrcore.shop.arrays import SQUARED_TARDINESS
 
 
 def tardiness_cost(shop, job, end):

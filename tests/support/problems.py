@@ -20,7 +20,7 @@ from lrshop import (
     Timeline,
     Workcenter,
 )
-from lrshop.problem import OBJECTIVES
+from lrshop.model.problem import OBJECTIVES
 from support.brute_force import Shop
 
 FEATURES = frozenset(

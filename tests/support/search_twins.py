@@ -13,8 +13,8 @@ def rows_of(flat, plan):
 
 
 def assert_sound(problem, flat, plan):
-    """A plan without overrun must keep every rule, and cost what it says."""
-    if not plan.overrun:
+    """A plan without violation must keep every rule, and cost what it says."""
+    if not plan.violation:
         assert schedule_cost(problem, rows_of(flat, plan)) == pytest.approx(plan.cost)
 
 

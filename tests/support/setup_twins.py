@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from lrshop.bounds.setups import setup_relaxations
-from lrshop.solver.dispatch import dispatch_plan
+from lrshop.heuristics.dispatch import dispatch_plan
 
 
 def stepped(arrays, steps=100_000):

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
-from lrcore.arrays import Floats, Plan
-from lrshop.prices import PriceCurve
+from lrcore.shop.arrays import Floats, Plan
+from lrshop.model.prices import PriceCurve
 
 
 class Bound(NamedTuple):

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import NEVER, NONE, ShopArrays
-from lrshop.calendars import Span
-from lrshop.downtime import merge_spans
+from lrcore.shop.arrays import NEVER, NONE, ShopArrays
+from lrshop.model.calendars import Span
+from lrshop.model.downtime import merge_spans
 
 
 class FreeTime:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from lrcore.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDINESS, TARDY_JOBS, Floats, ShopArrays
+from lrcore.shop.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDINESS, TARDY_JOBS, Floats, ShopArrays
 from lrshop.checking.capacity_jobs import Grid, RelaxedJob, Windows
 from lrshop.checking.capacity_pools import PricedPool
-from lrshop.errors import VerificationError
+from lrshop.model.errors import VerificationError
 
 MOST_CELLS = 1 << 20
 LATEST_TIME = 1 << 58

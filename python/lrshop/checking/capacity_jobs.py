@@ -10,7 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDINESS, TARDY_JOBS, Floats, Indices, ShopArrays
+from lrcore.shop.arrays import (
+    FLOW_TIME,
+    NEVER,
+    NONE,
+    SQUARED_TARDINESS,
+    TARDINESS,
+    TARDY_JOBS,
+    Floats,
+    Indices,
+    ShopArrays,
+)
 from lrshop.checking.capacity_pools import PricedPool
 
 Windows = dict[int, tuple[int, int]]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from lrcore.arrays import NEVER, Floats, ShopArrays, Ticks
+from lrcore.shop.arrays import NEVER, Floats, ShopArrays, Ticks
 
 
 class PricedPool:

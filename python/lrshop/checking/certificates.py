@@ -5,12 +5,12 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-from lrshop import fields
-from lrshop.downtime import has_recurring_downtime
-from lrshop.errors import InputError, VerificationError
-from lrshop.flatten import flatten
-from lrshop.limits import MAX_HORIZON
-from lrshop.problem import Problem
+from lrshop.arrays.flatten import flatten
+from lrshop.model import fields
+from lrshop.model.downtime import has_recurring_downtime
+from lrshop.model.errors import InputError, VerificationError
+from lrshop.model.limits import MAX_HORIZON
+from lrshop.model.problem import Problem
 
 # Each kind's module has ``recompute_bound(arrays, certificate) -> float``. A proof of infeasibility gives infinity.
 CHECKERS = {

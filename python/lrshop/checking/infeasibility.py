@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from lrcore.arrays import NEVER, ShopArrays
-from lrshop import fields
+from lrcore.shop.arrays import NEVER, ShopArrays
 from lrshop.bounds.time_windows import Demand, TimeWindows
-from lrshop.errors import VerificationError
+from lrshop.model import fields
+from lrshop.model.errors import VerificationError
 
 
 def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:

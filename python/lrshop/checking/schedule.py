@@ -7,12 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from lrshop import fields
-from lrshop.downtime import MachineCalendar, machine_calendars
-from lrshop.errors import InputError, VerificationError
-from lrshop.limits import MAX_HORIZON
-from lrshop.problem import Job, Objective, Operation, Pin, Problem
-from lrshop.result import ScheduledOperation
+from lrshop.model import fields
+from lrshop.model.downtime import MachineCalendar, machine_calendars
+from lrshop.model.errors import InputError, VerificationError
+from lrshop.model.limits import MAX_HORIZON
+from lrshop.model.problem import Job, Objective, Operation, Pin, Problem
+from lrshop.model.result import ScheduledOperation
 
 
 class Changeover(NamedTuple):

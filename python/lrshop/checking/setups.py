@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from lrcore.arrays import NONE, Floats, ShopArrays, Ticks
+from lrcore.shop.arrays import NONE, Floats, ShopArrays, Ticks
 from lrshop.checking import capacity
-from lrshop.errors import VerificationError
+from lrshop.model.errors import VerificationError
 
 ROUNDING_MARGIN = 2.0**-40
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import NONE, Floats, ShopArrays
-from lrshop import fields
+from lrcore.shop.arrays import NONE, Floats, ShopArrays
 from lrshop.checking.setups import RemainingShop, rounded_up
 from lrshop.checking.setups_pool import BatchPrices, PoolPaths, TaskCosts
-from lrshop.errors import VerificationError
+from lrshop.model import fields
+from lrshop.model.errors import VerificationError
 
 MOST_CELLS = 100_000
 MOST_WORK = 500_000_000

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDY_JOBS, Floats, ShopArrays, Ticks
+from lrcore.shop.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDY_JOBS, Floats, ShopArrays, Ticks
 from lrshop.checking.setups import RemainingShop
 
 

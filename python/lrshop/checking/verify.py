@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from lrshop import fields
-from lrshop.allocation import collector_paused
-from lrshop.carryover import as_solved
 from lrshop.checking.certificates import certified_bound
 from lrshop.checking.schedule import Changeover, ScheduleCheck, check_pin, label
-from lrshop.errors import InputError, VerificationError
-from lrshop.problem import Commitments, Problem
-from lrshop.result import OPTIMALITY_TOLERANCE, Result, ScheduledOperation, ScheduledSetup
+from lrshop.model import fields
+from lrshop.model.allocation import collector_paused
+from lrshop.model.carryover import as_solved
+from lrshop.model.errors import InputError, VerificationError
+from lrshop.model.problem import Commitments, Problem
+from lrshop.model.result import OPTIMALITY_TOLERANCE, Result, ScheduledOperation, ScheduledSetup
 
 # Sums of floats may differ by this share when they are added up in another order.
 _SUM_TOLERANCE = 1e-12

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from lrshop.cli import console
 from lrshop.cli.arguments import build_parser
 from lrshop.cli.console import Exit
-from lrshop.errors import InputError, VerificationError
+from lrshop.model.errors import InputError, VerificationError
 
 __all__ = ["main"]
 

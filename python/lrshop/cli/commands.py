@@ -15,14 +15,15 @@ from lrshop.cli import examples
 from lrshop.cli.console import Exit, gentle_interrupt, live_progress, say, warn
 from lrshop.cli.inputs import check_outputs, load_problem, load_problem_and_plan
 from lrshop.cli.summary import summary_text
-from lrshop.errors import InputError, VerificationError
-from lrshop.problem import Problem
+from lrshop.model import words
+from lrshop.model.errors import InputError, VerificationError
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result
+from lrshop.model.units import Units, counted, number_text
 from lrshop.reports import wording
 from lrshop.reports.digest import Digest
 from lrshop.reports.own_plans import completed
-from lrshop.reports.units import Units, counted, number_text
 from lrshop.reports.writing import content_of, export
-from lrshop.result import Result
 
 _PAPER_FLAGS = ("initial_lambda", "patience", "cooling", "penalty")
 
@@ -38,7 +39,7 @@ def solve(args: Namespace) -> Exit:
 
 
 def reschedule(args: Namespace) -> Exit:
-    from lrshop.files.tables import parse_duration, parse_instant
+    from lrshop.readers.tables import parse_duration, parse_instant
 
     if args.method != "auto":
         raise InputError(f"--method {args.method} cannot keep the past fixed: reschedule takes only --method auto")
@@ -169,7 +170,7 @@ def _deliver(args: Namespace, problem: Problem, result: Result, outputs: Sequenc
             closing = "To keep the plan, add --output plan.html (or .xlsx, .csv, .json)."
         say(f"{summary_text(Digest(problem, result))}\n\n{closing}".rstrip())
     elif result.cost is None:
-        warn(f"lrshop: {wording.verdict(result)}")
+        warn(f"lrshop: {words.verdict(result)}")
     for fault in faults:
         warn(f"lrshop: error: {fault}")
     return Exit.BAD_INPUT if faults else Exit.FAILED if result.cost is None else Exit.DONE

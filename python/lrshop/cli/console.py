@@ -14,8 +14,8 @@ from enum import IntEnum
 from time import perf_counter
 from typing import TextIO
 
-from lrshop.reports.units import gap_text, number_text
-from lrshop.result import Progress
+from lrshop.model.result import Progress
+from lrshop.model.units import gap_text, number_text
 
 _REFRESH_SECONDS = 0.1
 # An impatient double Ctrl-C must not cost the result. A later one gives up.

@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory
 import lrshop
 from lrshop.cli.console import Exit, say
 from lrshop.cli.input_options import read_problem
-from lrshop.errors import InputError
-from lrshop.files.atomic import atomic_write, check_writable
+from lrshop.model.errors import InputError
+from lrshop.model.files.atomic import atomic_write, check_writable
+from lrshop.model.problem import Problem
+from lrshop.model.words import size_text
 from lrshop.paper.examples import EXAMPLE_NAMES
-from lrshop.problem import Problem
-from lrshop.reports.wording import size_text
 
 PREFIX = "example:"
 TEMPLATE = "template"
@@ -64,7 +64,7 @@ def _write(name: str, path: Path) -> list[Path]:
     if path.suffix.lower() not in endings:
         raise InputError(f"the file of the example {name!r} must end in {' or '.join(endings)}")
     if name == TEMPLATE:
-        from lrshop.files.tables import write_template
+        from lrshop.readers.tables import write_template
 
         return write_template(path)
     lrshop.example(name).save(path)

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import lrshop
-from lrshop.calendars import Timeline
-from lrshop.errors import InputError
-from lrshop.problem import OBJECTIVES, Problem
+from lrshop.model.calendars import Timeline
+from lrshop.model.errors import InputError
+from lrshop.model.problem import OBJECTIVES, Problem
 
 _TABLE_FLAGS: dict[str, dict[str, Any]] = {
     "machines": {"metavar": "N|FILE", "help": "machines in each work centre (default 1), or a table of machines"},
@@ -55,7 +55,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_problem(args: argparse.Namespace, *, timeline: Timeline | None = None) -> Problem:
     """Read ``args.problem``. A table is read onto ``timeline``, that of an earlier result, if one is given."""
-    from lrshop.files.tables import is_table
+    from lrshop.readers.tables import is_table
 
     given = {name: getattr(args, name) for name in (*_TABLE_FLAGS, *_BENCHMARK_FLAGS)}
     options = {name: value for name, value in given.items() if value is not None}
@@ -68,7 +68,7 @@ def read_problem(args: argparse.Namespace, *, timeline: Timeline | None = None) 
 
 def input_paths(args: argparse.Namespace) -> list[Path]:
     """Return every file that ``read_problem`` reads, so that no output replaces one."""
-    from lrshop.files.tables import companion_files
+    from lrshop.readers.tables import companion_files
 
     named = [args.problem, args.machines, args.shifts, args.downtime, *(args.setups or ())]
     paths = [Path(name) for name in named if name is not None]

@@ -8,13 +8,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import lrshop
-from lrshop.calendars import Timeline
 from lrshop.cli import examples
 from lrshop.cli.input_options import input_paths, read_problem
-from lrshop.errors import InputError
-from lrshop.files.atomic import check_writable
-from lrshop.problem import Problem
-from lrshop.result import Result
+from lrshop.model.calendars import Timeline
+from lrshop.model.errors import InputError
+from lrshop.model.files.atomic import check_writable
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result
 
 
 def load_problem(args: argparse.Namespace, timeline: Timeline | None = None) -> Problem:
@@ -25,7 +25,7 @@ def load_problem(args: argparse.Namespace, timeline: Timeline | None = None) -> 
 
 def load_problem_and_plan(args: argparse.Namespace, path: str) -> tuple[Problem, Result]:
     """Read the problem, and a saved result or a table of start times, so that both count the same ticks."""
-    from lrshop.files import tables
+    from lrshop.readers import tables
 
     if not tables.is_table(path):
         result = lrshop.read_result(path)

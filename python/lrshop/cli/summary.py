@@ -6,9 +6,10 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 
+from lrshop.model import words
+from lrshop.model.units import counted, gap_text, number_text
 from lrshop.reports import wording
 from lrshop.reports.digest import Digest
-from lrshop.reports.units import counted, gap_text, number_text
 
 _MOST_LATE_JOBS = 10
 _MOST_BOTTLENECKS = 3
@@ -20,7 +21,7 @@ _WIDTH = 100
 
 def summary_text(digest: Digest) -> str:
     result = digest.result
-    lines = [f"{wording.size_text(digest.problem)}.", f"{wording.stop_text(result)}.", ""]
+    lines = [f"{words.size_text(digest.problem)}.", f"{wording.stop_text(result)}.", ""]
     facts: list[tuple[str, str]] = [("Status", result.status)]
     if result.cost is not None and result.gap is not None:
         facts += [
@@ -35,7 +36,7 @@ def summary_text(digest: Digest) -> str:
     if fixed := wording.commitments_text(result.commitments, digest.units):
         lines.append(fixed)
     if result.cost is None:
-        return "\n".join([*lines, *(textwrap.fill(line, _WIDTH) for line in wording.verdict(result).splitlines())])
+        return "\n".join([*lines, *(textwrap.fill(line, _WIDTH) for line in words.verdict(result).splitlines())])
     blocks = [lines, _late_jobs(digest), _bottlenecks(digest), _moves(digest)]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 

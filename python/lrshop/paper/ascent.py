@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lrcore.arrays import Ticks
 from lrcore.paper.dual import Dual
 from lrcore.paper.repair import Repair
 from lrcore.paper.shop import ChainShop
+from lrcore.shop.arrays import Ticks
 from lrshop.paper.chains import Schedule
 from lrshop.paper.scope import longest_horizon
 

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lrcore.arrays import SQUARED_TARDINESS, ShopArrays, Ticks
 from lrcore.capacity.pricing import JobPricer
 from lrcore.paper.gauss_seidel import sweep
 from lrcore.paper.shop import ChainShop
+from lrcore.shop.arrays import SQUARED_TARDINESS, ShopArrays, Ticks
 from lrshop.bounds.capacity.pools import form_pools, job_network
 from lrshop.paper.ascent import Ascent
 from lrshop.paper.chains import origin_of

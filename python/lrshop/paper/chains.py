@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import NEVER, Indices, Plan, ShopArrays, Ticks
 from lrcore.paper.shop import ChainShop
+from lrcore.shop.arrays import NEVER, Indices, Plan, ShopArrays, Ticks
 
 
 class Schedule(NamedTuple):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from lrshop.errors import InputError
+from lrshop.model.errors import InputError
+from lrshop.model.problem import Job, Machine, Operation, Option, Problem, Setup, Workcenter
 from lrshop.paper.fms import Pallet, build_fms
-from lrshop.problem import Job, Machine, Operation, Option, Problem, Setup, Workcenter
 
 # A family is (name, setup time, processing time, [(weight, due date) of each job]). Jobs are numbered in this order.
 Family = tuple[str, int, int, list[tuple[int, int]]]

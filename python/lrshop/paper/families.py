@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import NEVER, NONE, SQUARED_TARDINESS, Indices, Plan, ShopArrays, Ticks
 from lrcore.paper.repair import Repair
 from lrcore.paper.shop import ChainShop
+from lrcore.shop.arrays import NEVER, NONE, SQUARED_TARDINESS, Indices, Plan, ShopArrays, Ticks
 from lrshop.paper.ascent import Ascent, first_schedule
 from lrshop.paper.parameters import PaperParameters
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from lrshop import fields
-from lrshop.calendars import PeriodicDowntime
-from lrshop.errors import InputError
-from lrshop.limits import MAX_MACHINES
-from lrshop.problem import Job, Machine, Objective, Operation, Option, Problem, Workcenter
+from lrshop.model import fields
+from lrshop.model.calendars import PeriodicDowntime
+from lrshop.model.errors import InputError
+from lrshop.model.limits import MAX_MACHINES
+from lrshop.model.problem import Job, Machine, Objective, Operation, Option, Problem, Workcenter
 
 VEHICLES, STATIONS, MACHINES = "RGV", "PPA", "NC"
 

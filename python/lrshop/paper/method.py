@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from contextlib import closing
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from lrcore.arrays import NEVER, Floats, Plan, ShopArrays
 from lrcore.paper.repair import Repair
+from lrcore.shop.arrays import NEVER, Floats, Plan, ShopArrays
+from lrshop.arrays.flatten import flatten
 from lrshop.bounds.protocol import Bound
-from lrshop.flatten import flatten
+from lrshop.model.prices import PriceCurve
+from lrshop.model.problem import Problem
+from lrshop.model.result import StopReason
 from lrshop.paper.annealing import anneal
 from lrshop.paper.ascent import Ascent, first_schedule
 from lrshop.paper.augmented import AugmentedAscent
@@ -19,14 +22,28 @@ from lrshop.paper.chains import chain_shop, origin_of, to_plan
 from lrshop.paper.families import FamilyScheduler, Stopped
 from lrshop.paper.parameters import PaperParameters
 from lrshop.paper.scope import check_scope
-from lrshop.prices import PriceCurve
-from lrshop.problem import Problem
-from lrshop.solver.monitor import Monitor
 
 __all__ = ["check_scope", "run"]
 
 Iterations = Generator[None, None, None]
 """A method at work. It pauses after its first schedule and after each iteration, and ends when it has converged."""
+
+
+class Monitor(Protocol):
+    """Where a method reports its plans and bounds, and asks whether to go on."""
+
+    bound: Bound
+    prices: list[PriceCurve]
+    iteration: int
+    stop_reason: StopReason | None
+
+    def offer_plan(self, plan: Plan) -> bool: ...
+
+    def offer_bound(self, bound: Bound) -> bool: ...
+
+    def must_stop(self) -> bool: ...
+
+    def next_iteration(self) -> bool: ...
 
 
 def run(

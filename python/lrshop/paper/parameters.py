@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from lrshop import fields
-from lrshop.errors import InputError
+from lrshop.model import fields
+from lrshop.model.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from lrshop.errors import InputError
-from lrshop.problem import Job, Machine, Problem, Workcenter
+from lrshop.model.errors import InputError
+from lrshop.model.problem import Job, Machine, Problem, Workcenter
 
 # The paper prices every tick and tries every start, so its time and memory grow with operations times ticks.
 MOST_CELLS = 60_000_000

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 
-from lrshop import fields
-from lrshop.errors import InputError
-from lrshop.problem import Pin, Problem
+from lrshop.model import fields
+from lrshop.model.errors import InputError
+from lrshop.model.problem import Pin, Problem
+from lrshop.model.result import ScheduledOperation
 from lrshop.replan.times import Time, to_ticks
-from lrshop.result import ScheduledOperation
 
 Key = tuple[str, str]
 """The names of a job and of one of its operations."""

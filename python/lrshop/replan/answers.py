@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, overload
 
-from lrshop.calendars import Timeline
-from lrshop.problem import Problem
+from lrshop.model.calendars import Timeline
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result
 from lrshop.replan.changes import Scenario
-from lrshop.result import Result
 
 FORMAT = "lrshop-what-if/1"
 
@@ -75,7 +75,7 @@ class WhatIf(Sequence[Outcome]):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the figures as JSON. Each schedule can be saved from its own ``result``."""
-        from lrshop.files.json_text import save_json
+        from lrshop.model.files.json_text import save_json
 
         outcomes = [
             {key: getattr(outcome, key) for key in _SAVED} | _summary(outcome.result) for outcome in self.outcomes

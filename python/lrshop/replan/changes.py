@@ -6,12 +6,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, replace
 
-from lrshop import fields
-from lrshop.calendars import PeriodicDowntime, Span
-from lrshop.downtime import gaps_between
-from lrshop.errors import InputError
-from lrshop.limits import MAX_MACHINES, MAX_RECURRING_SPANS, MAX_TIME
-from lrshop.problem import Job, Machine, Problem, Workcenter
+from lrshop.model import fields
+from lrshop.model.calendars import PeriodicDowntime, Span
+from lrshop.model.downtime import gaps_between
+from lrshop.model.errors import InputError
+from lrshop.model.limits import MAX_MACHINES, MAX_RECURRING_SPANS, MAX_TIME
+from lrshop.model.problem import Job, Machine, Problem, Workcenter
 from lrshop.replan.times import Time, to_ticks
 
 

@@ -15,13 +15,13 @@ from graphlib import TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
 
-from lrshop import fields
-from lrshop.downtime import machine_calendars
-from lrshop.errors import InputError
-from lrshop.problem import Commitments, Job, Operation, Pin, Problem, SetupUnderWay
+from lrshop.model import fields
+from lrshop.model.downtime import machine_calendars
+from lrshop.model.errors import InputError
+from lrshop.model.problem import Commitments, Job, Operation, Pin, Problem, SetupUnderWay
+from lrshop.model.result import AbandonedWork, Result, ScheduledOperation
 from lrshop.replan.actuals import Key, Reports
 from lrshop.replan.shop_floor import MachineState, Slot
-from lrshop.result import AbandonedWork, Result, ScheduledOperation
 
 logger = logging.getLogger("lrshop")
 
@@ -256,8 +256,8 @@ class _Ledger:
         end = row.end if as_modelled is None or end_is_known else as_modelled
 
         settled = self.previous.commitments.now
-        overruns = row.end < end and row.end <= self.now and not self._was_down(state, row.end - 1)
-        if overruns and self._is_in_the_way(step, row, end, next_start):
+        violations = row.end < end and row.end <= self.now and not self._was_down(state, row.end - 1)
+        if violations and self._is_in_the_way(step, row, end, next_start):
             end = row.end  # A longer duration cannot undo the work that has started since.
         if takes_time and row.end > settled and not step.operation.resumable:
             running_until = row.start + duration if duration and not end_is_known and row.end > self.now else row.end

@@ -12,14 +12,14 @@ from functools import cached_property
 
 import numpy as np
 
-from lrshop.calendars import Span
 from lrshop.checking.schedule import job_cost
-from lrshop.downtime import MachineCalendar, gaps_between, merge_spans
-from lrshop.prices import PriceCurve
-from lrshop.problem import Job, Problem, Workcenter
+from lrshop.model.calendars import Span
+from lrshop.model.downtime import MachineCalendar, gaps_between, merge_spans
+from lrshop.model.prices import PriceCurve
+from lrshop.model.problem import Job, Problem, Workcenter
+from lrshop.model.result import Result
+from lrshop.model.waits import Wait
 from lrshop.replan.priced_route import cheapest_route
-from lrshop.result import Result
-from lrshop.waits import Wait
 
 # Stands for a work centre that loses all of its priced time, where the scaling below would divide by 0.
 _LEAST_CAPACITY = 0.1

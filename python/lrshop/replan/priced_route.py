@@ -13,10 +13,10 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
-from lrcore.arrays import Floats
-from lrshop.downtime import MachineCalendar
-from lrshop.prices import PriceCurve, Prices
-from lrshop.problem import Job, Objective, Problem
+from lrcore.shop.arrays import Floats
+from lrshop.model.downtime import MachineCalendar
+from lrshop.model.prices import PriceCurve, Prices
+from lrshop.model.problem import Job, Objective, Problem
 
 _SAMPLES = 4096
 _FREE = PriceCurve(np.zeros(0, np.int64), np.zeros(0))

@@ -10,15 +10,15 @@ from datetime import date, timedelta
 from time import perf_counter
 from typing import Any
 
-from lrshop import fields
-from lrshop.carryover import with_past
-from lrshop.errors import InputError
-from lrshop.prices import Prices
-from lrshop.problem import Problem
+from lrshop.model import fields
+from lrshop.model.carryover import with_past
+from lrshop.model.errors import InputError
+from lrshop.model.prices import Prices
+from lrshop.model.problem import Problem
+from lrshop.model.result import Move, Result, ScheduledOperation
 from lrshop.replan.actuals import Actual, Reports, check_actuals
 from lrshop.replan.commitments import commit
 from lrshop.replan.times import Time, on_timeline, to_ticks
-from lrshop.result import Move, Result, ScheduledOperation
 from lrshop.solver.monitor import Callback
 from lrshop.solver.solve import resolve
 

@@ -6,8 +6,8 @@ from bisect import bisect_left, insort
 from functools import cached_property
 from typing import NamedTuple
 
-from lrshop.downtime import MachineCalendar
-from lrshop.result import AbandonedWork
+from lrshop.model.downtime import MachineCalendar
+from lrshop.model.result import AbandonedWork
 
 
 class Slot(NamedTuple):

@@ -11,10 +11,10 @@ from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from typing import Any, NamedTuple
 
-from lrshop import fields
-from lrshop.errors import InputError
-from lrshop.problem import Problem
-from lrshop.result import Result
+from lrshop.model import fields
+from lrshop.model.errors import InputError
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result
 from lrshop.solver.options import check_options
 from lrshop.solver.solve import solve
 

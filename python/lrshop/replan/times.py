@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from lrshop import fields
-from lrshop.calendars import MICROSECOND, Rounding, Timeline
-from lrshop.errors import InputError
-from lrshop.limits import MAX_TIME
-from lrshop.prices import PriceCurve, Prices
-from lrshop.problem import Problem
-from lrshop.result import Result, ScheduledOperation
+from lrshop.model import fields
+from lrshop.model.calendars import MICROSECOND, Rounding, Timeline
+from lrshop.model.errors import InputError
+from lrshop.model.limits import MAX_TIME
+from lrshop.model.prices import PriceCurve, Prices
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result, ScheduledOperation
 
 Time = int | date | timedelta
 """A count of ticks or, where the problem has a timeline, a datetime, a date or the time since tick 0."""

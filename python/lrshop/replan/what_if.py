@@ -11,17 +11,17 @@ from functools import partial
 from time import perf_counter
 from typing import Any
 
-from lrshop import fields
-from lrshop.errors import InputError
-from lrshop.limits import MAX_TIME
-from lrshop.problem import Problem
+from lrshop.model import fields
+from lrshop.model.errors import InputError
+from lrshop.model.limits import MAX_TIME
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result
 from lrshop.replan.answers import Outcome, WhatIf
 from lrshop.replan.changes import Scenario
 from lrshop.replan.estimate import Estimator
 from lrshop.replan.reschedule import replan
 from lrshop.replan.sweep import CANCELLED, describe, run_all, split
 from lrshop.replan.times import on_timeline
-from lrshop.result import Result
 from lrshop.solver.options import check_options
 
 logger = logging.getLogger("lrshop")

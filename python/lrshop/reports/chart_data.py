@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import Floats
-from lrshop.calendars import Span
+from lrcore.shop.arrays import Floats
+from lrshop.model.calendars import Span
+from lrshop.model.result import Progress
+from lrshop.model.units import number_text, within_reach
 from lrshop.reports import colors
 from lrshop.reports.digest import Digest
-from lrshop.reports.units import number_text, within_reach
-from lrshop.result import Progress
 
 _MOST_PRICE_COLUMNS = 1_000
 _MOST_PRICE_CELLS = 100_000

@@ -7,9 +7,9 @@ import io
 import re
 from datetime import datetime, timedelta
 
+from lrshop.model.units import clock_text, occurs_twice
 from lrshop.reports.digest import Digest
 from lrshop.reports.tables import Cell, build_table
-from lrshop.reports.units import clock_text, occurs_twice
 
 _FORMULA_START = re.compile(r"[\t\r]|\s*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")

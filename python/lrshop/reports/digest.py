@@ -6,15 +6,15 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
-from lrshop.calendars import Span
-from lrshop.carryover import as_solved
 from lrshop.checking.schedule import job_cost
-from lrshop.downtime import machine_downtime, merge_spans
-from lrshop.errors import InputError
-from lrshop.problem import Job, Problem
+from lrshop.model.calendars import Span
+from lrshop.model.carryover import as_solved
+from lrshop.model.downtime import machine_downtime, merge_spans
+from lrshop.model.errors import InputError
+from lrshop.model.problem import Job, Problem
+from lrshop.model.result import Result, ScheduledOperation, ScheduledSetup
+from lrshop.model.units import TimeAxis, Units
 from lrshop.reports.own_plans import completed
-from lrshop.reports.units import TimeAxis, Units
-from lrshop.result import Result, ScheduledOperation, ScheduledSetup
 
 
 class JobOutcome(NamedTuple):

@@ -6,12 +6,12 @@ from datetime import datetime, timezone
 from importlib import import_module
 from typing import Any, Literal
 
-from lrshop.errors import InputError
-from lrshop.problem import Problem
+from lrshop.model.errors import InputError
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result
+from lrshop.model.units import Units
 from lrshop.reports.digest import Digest
 from lrshop.reports.tables import Cell, Kind, TableName, build_table
-from lrshop.reports.units import Units
-from lrshop.result import Result
 
 Storage = Literal["text", "integer", "float", "datetime", "timedelta"]
 

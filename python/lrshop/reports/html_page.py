@@ -9,10 +9,11 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
+from lrshop.model import words
+from lrshop.model.units import counted, gap_text, number_text
 from lrshop.reports import colors, wording
 from lrshop.reports.chart_data import PriceGrid, chart_data, price_grid
 from lrshop.reports.digest import Digest
-from lrshop.reports.units import counted, gap_text, number_text
 
 MOST_TABLE_ROWS = 1_000
 _SCRIPTS = ("common.js", "gantt.js", "charts.js", "page.js")
@@ -30,7 +31,7 @@ def report_bytes(digest: Digest, title: str | None) -> bytes:
         title=escape(title or "Production plan"),
         status=result.status,
         status_words=wording.STATUS_WORDS[result.status],
-        size=wording.size_text(digest.problem),
+        size=words.size_text(digest.problem),
         palette=f"--text:{colors.TEXT};--muted:{colors.MUTED};--grid:{colors.GRID};--heat:{','.join(colors.HEAT)}",
         style=_asset("report.css"),
         sections="\n".join(sections),
@@ -80,7 +81,7 @@ def _cut_note(count: int) -> str:
 
 def _overview(digest: Digest) -> str:
     result = digest.result
-    verdict = f"{wording.verdict(result)} {wording.commitments_text(result.commitments, digest.units)}".strip()
+    verdict = f"{words.verdict(result)} {wording.commitments_text(result.commitments, digest.units)}".strip()
     figures = []
     if result.cost is not None and result.gap is not None:
         late = len(digest.late_jobs)
@@ -120,7 +121,7 @@ def _prices(digest: Digest, prices: PriceGrid) -> str:
         f"What one more {digest.axis.unit_name} of a machine is worth, in cost. "
         "Overtime or another machine helps most where it is dark."
     )
-    if (digest.result.gap or 0) > wording.WIDE_GAP:
+    if (digest.result.gap or 0) > words.WIDE_GAP:
         note += " The gap is wide, so read these prices as rough estimates."
     highest = number_text(float(f"{prices.values.max():.3g}"))
     ramp = f'<div class="legend">0 <span class="ramp"></span> {highest}</div>'

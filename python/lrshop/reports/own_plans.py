@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from lrshop.checking.schedule import Changeover, ScheduleCheck
-from lrshop.problem import Problem
-from lrshop.result import Result, ScheduledSetup
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result, ScheduledSetup
 
 
 def completed(problem: Problem, result: Result) -> Result:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lrshop.downtime import gaps_between
-from lrshop.problem import Problem
+from lrshop.model.downtime import gaps_between
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result
 from lrshop.reports import colors
 from lrshop.reports.chart_data import price_grid, progress_points
 from lrshop.reports.digest import Digest
-from lrshop.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
-from lrshop.errors import InputError
+from lrshop.model.errors import InputError
+from lrshop.model.units import within_reach
 from lrshop.reports.digest import Digest
-from lrshop.reports.units import within_reach
 
 Cell = str | float | datetime | timedelta | None
 Kind = Literal["text", "count", "number", "instant", "duration"]

@@ -9,11 +9,12 @@ from typing import Any
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from lrshop.errors import InputError
+from lrshop.model import words
+from lrshop.model.errors import InputError
+from lrshop.model.units import DAY, MINUTE, Units, clock_text, occurs_twice
 from lrshop.reports import wording
 from lrshop.reports.digest import Digest
 from lrshop.reports.tables import TABLES, Cell, Table
-from lrshop.reports.units import DAY, MINUTE, Units, clock_text, occurs_twice
 
 MAX_ROWS = 1_048_575
 # Excel counts days from here, and shows no date correctly before March 1900.
@@ -98,7 +99,7 @@ def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
 
 def _write_summary(book: Any, sheet: Any, digest: Digest) -> None:
     result, zone = digest.result, digest.units.timeline.zone
-    lines: dict[str, str | float | None] = {"Status": result.status, "In short": wording.verdict(result)}
+    lines: dict[str, str | float | None] = {"Status": result.status, "In short": words.verdict(result)}
     if result.cost is None:
         sheet.activate()
     else:
@@ -106,7 +107,7 @@ def _write_summary(book: Any, sheet: Any, digest: Digest) -> None:
         lines |= {"Gap": result.gap, "Late jobs": len(digest.late_jobs)}
     lines |= {
         "Fixed": wording.commitments_text(result.commitments, digest.units) or None,
-        "Problem": wording.size_text(digest.problem),
+        "Problem": words.size_text(digest.problem),
         "Search": wording.stop_text(result),
         "Time zone": str(zone) if zone else None,
     }

@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from lrshop.errors import InputError
-from lrshop.files.atomic import atomic_write
-from lrshop.problem import Problem
+from lrshop.model.errors import InputError
+from lrshop.model.files.atomic import atomic_write
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result
 from lrshop.reports.digest import Digest
-from lrshop.result import Result
 
 # What each ending holds. Longer endings come before the shorter ones that they end in.
 ENDINGS = {

@@ -9,20 +9,20 @@ from time import perf_counter
 
 import numpy as np
 
-from lrcore.arrays import NEVER, Plan, ShopArrays
-from lrshop.allocation import collector_paused
-from lrshop.flatten import FlatProblem
-from lrshop.prices import Prices
-from lrshop.problem import Problem
-from lrshop.result import Result, ScheduledOperation, ScheduledSetup, Status
-from lrshop.solver.changeovers import changeovers
+from lrcore.shop.arrays import NEVER, Plan, ShopArrays
+from lrshop.arrays.changeovers import changeovers
+from lrshop.arrays.flatten import FlatProblem
+from lrshop.model.allocation import collector_paused
+from lrshop.model.prices import Prices
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result, ScheduledOperation, ScheduledSetup, Status
 from lrshop.solver.monitor import Monitor
 
 _MOST_NAMED = 10
 
 
 def assembly_seconds(arrays: ShopArrays) -> float:
-    """Return roughly how long it takes to finish the step under way, collect the lanes' plans, and ``assemble``."""
+    """Return roughly how long it takes to finish the step under way, collect the workers' plans, and ``assemble``."""
     return arrays.op_count * (5e-6 if arrays.has_setups else 2.2e-6)
 
 
@@ -37,7 +37,7 @@ def assemble(problem: Problem, flat: FlatProblem | None, monitor: Monitor) -> Re
     if flat is not None and flat.arrays.calendar_end < NEVER:
         certificate = {"calendar_end": flat.arrays.calendar_end, **certificate}
     if flat is not None and plan is not None:
-        if not plan.overrun:
+        if not plan.violation:
             schedule, setups = _rows(flat, plan), _setups(flat, plan)
             status, message = "optimal" if monitor.proven_optimal else "feasible", ""
         elif monitor.bound.value == math.inf:

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
 
-from lrcore.arrays import Plan
+from lrcore.shop.arrays import Plan
 from lrshop.bounds.protocol import NO_BOUND, Bound
-from lrshop.prices import PriceCurve
-from lrshop.result import OPTIMALITY_TOLERANCE, Progress, StopReason
+from lrshop.model.prices import PriceCurve
+from lrshop.model.result import OPTIMALITY_TOLERANCE, Progress, StopReason
 
 logger = logging.getLogger("lrshop")
 
@@ -49,14 +49,14 @@ class Monitor:
         self.history: list[Progress] = []
         self.stop_reason: StopReason | None = None
         self.message = ""
-        self.rank: Callable[[Plan], tuple[float, float]] = lambda plan: (plan.overrun, plan.cost)
+        self.rank: Callable[[Plan], tuple[float, float]] = lambda plan: (plan.violation, plan.cost)
         self.reserve = 0.0
         """Seconds of the time limit that are kept for putting the result together."""
 
     @property
     def cost(self) -> float | None:
         """The cost of the best feasible plan."""
-        return self.plan.cost if self.plan is not None and not self.plan.overrun else None
+        return self.plan.cost if self.plan is not None and not self.plan.violation else None
 
     @property
     def proven_optimal(self) -> bool:
@@ -125,7 +125,7 @@ class Monitor:
         return "converged" if self.rules.until_converged and self._has_stalled(progress) else None
 
     def _has_stalled(self, progress: Progress) -> bool:
-        if self.plan is None or self.plan.overrun:
+        if self.plan is None or self.plan.violation:
             return False
         patience = STALL_SECONDS + STALL_SECONDS_PER_OPERATION * len(self.plan.start)
         return progress.seconds > STALL_FACTOR * self.history[-1].seconds + patience

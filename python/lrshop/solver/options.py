@@ -8,8 +8,8 @@ import threading
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from lrshop import fields
-from lrshop.errors import InputError
+from lrshop.model import fields
+from lrshop.model.errors import InputError
 from lrshop.solver.monitor import Callback, StopRules
 
 Method = Literal["auto", "paper", "augmented"]

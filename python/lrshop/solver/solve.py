@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lrshop import fields
-from lrshop.errors import InputError, VerificationError
-from lrshop.flatten import FlatProblem
-from lrshop.prices import PriceCurve, Prices
-from lrshop.problem import Problem
-from lrshop.result import Result, ScheduledOperation
+from lrshop.arrays.flatten import FlatProblem
+from lrshop.heuristics.initial import match_rows, open_shop, plans_from
+from lrshop.model import fields
+from lrshop.model.errors import InputError, VerificationError
+from lrshop.model.prices import PriceCurve, Prices
+from lrshop.model.problem import Problem
+from lrshop.model.result import Result, ScheduledOperation
 from lrshop.solver.assemble import assemble, assembly_seconds
 from lrshop.solver.monitor import Callback, Monitor
-from lrshop.solver.opening import match_rows, open_shop, plans_from
 from lrshop.solver.options import Method, Options, check_options
 
 if TYPE_CHECKING:
@@ -123,14 +123,14 @@ def _run(
             monitor.offer_plan(first)
         for plan in plans_from(old, scheduler) if old else ():
             monitor.offer_plan(plan)
-        if monitor.plan is not None and monitor.plan.overrun:
+        if monitor.plan is not None and monitor.plan.violation:
             _try_to_prove_infeasible(problem, flat, monitor)
         if options.method != "auto":
             _run_published_method(problem, flat, monitor, options)
         elif monitor.next_iteration():
-            from lrshop.solver.team import Team
+            from lrshop.solver.portfolio import Portfolio
 
-            Team(scheduler, monitor, options, old, _warm_prices(problem, prices)).run()
+            Portfolio(scheduler, monitor, options, old, _warm_prices(problem, prices)).run()
     except KeyboardInterrupt:
         monitor.stop_reason = "interrupted"
     result = assemble(problem, flat, monitor)
@@ -146,7 +146,7 @@ def _warm_prices(problem: Problem, prices: Prices) -> list[PriceCurve] | None:
 
 
 def _try_to_prove_infeasible(problem: Problem, flat: FlatProblem, monitor: Monitor) -> None:
-    from lrshop.bounds.infeasibility import prove_infeasible
+    from lrshop.exact.infeasibility import prove_infeasible
 
     if proof := prove_infeasible(problem, flat.arrays):
         monitor.declare_infeasible(*proof)

@@ -5,11 +5,11 @@ import random
 import numpy as np
 import pytest
 
-from lrcore.arrays import NONE
 from lrcore.capacity.pricing import HAS_VECTOR_PATH, JobPricer
+from lrcore.shop.arrays import NONE
+from lrshop.arrays.flatten import flatten
 from lrshop.bounds.capacity.pools import form_pools, job_network
 from lrshop.checking.capacity import recompute_bound
-from lrshop.flatten import flatten
 from support import capacity_twins as twins
 from support.problems import FEATURES, random_problem
 

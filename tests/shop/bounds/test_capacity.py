@@ -13,11 +13,11 @@ from scipy.optimize import linprog
 import generators
 import lrshop
 from lrshop import Job, Machine, Operation, Option, Problem, Workcenter
+from lrshop.arrays.flatten import flatten
 from lrshop.bounds.capacity import CapacityRelaxation, grids
 from lrshop.checking.capacity import recompute_bound
-from lrshop.flatten import flatten
-from lrshop.problem import OBJECTIVES
-from lrshop.solver.dispatch import dispatch_plan
+from lrshop.heuristics.dispatch import dispatch_plan
+from lrshop.model.problem import OBJECTIVES
 from peers import highs
 from support.brute_force import brute_force_optimum
 from support.capacity_twins import converged, exhausted
@@ -83,7 +83,7 @@ def test_cases_never_pass_the_optimum_and_mostly_reach_it():
         problem = random_problem(seed, features, jobs=3, max_operations=3, centers=1 + seed % 2)
         arrays, optimum = arrays_of(problem), brute_force_optimum(problem)
         # A plan that is not optimal makes the cases go on as far as they can.
-        relaxation = exhausted(arrays, dispatch_plan(arrays)._replace(cost=optimum + 9, overrun=0))
+        relaxation = exhausted(arrays, dispatch_plan(arrays)._replace(cost=optimum + 9, violation=0))
         bound = checked_bound(arrays, relaxation)
         assert bound <= optimum
         reached += bound == optimum

@@ -10,10 +10,10 @@ import pytest
 
 import lrshop
 from lrshop import Commitments, Job, Machine, Operation, Option, Pin, Problem, Setup, SetupUnderWay, Workcenter
+from lrshop.arrays.flatten import flatten
 from lrshop.bounds.setups import layout
 from lrshop.checking.certificates import certified_bound
-from lrshop.flatten import flatten
-from lrshop.solver.dispatch import dispatch_plan
+from lrshop.heuristics.dispatch import dispatch_plan
 from support.brute_force import brute_force_optimum
 from support.problems import FEATURES, random_problem, some_of
 from support.setup_twins import stepped

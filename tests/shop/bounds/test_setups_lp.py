@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 from scipy.sparse import dok_array
 
 from lrshop import Job, Machine, Operation, Option, Problem, Setup, Workcenter
+from lrshop.arrays.flatten import flatten
 from lrshop.bounds.setups.grid import windows_of
-from lrshop.flatten import flatten
 from support.setup_twins import stepped
 
 

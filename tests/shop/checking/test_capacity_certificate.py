@@ -7,8 +7,8 @@ import pytest
 
 import lrshop
 from lrshop import Job, Machine, Operation, Option, Problem, VerificationError, Workcenter
+from lrshop.arrays.flatten import flatten
 from lrshop.checking.capacity import recompute_bound
-from lrshop.flatten import flatten
 from support.json_damage import damaged_copies
 
 # Two jobs of length 2, due at 0, share one machine: the optimum is 2 + 4.

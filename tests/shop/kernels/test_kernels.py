@@ -5,9 +5,9 @@ import pytest
 
 import lrshop
 from lrshop import InputError
-from lrshop.flatten import flatten
+from lrshop.arrays.flatten import flatten
 from lrshop.kernels import Jobs, price_jobs, repair_schedule, update_prices
-from lrshop.problem import OBJECTIVES
+from lrshop.model.problem import OBJECTIVES
 from support import capacity_twins as twins
 
 JOBS = Jobs(first_op=[0, 2, 3], center=[0, 1, 0], duration=[2, 3, 1], release=[0, 1], due=[5, 2], weight=[1, 2.5])

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from lrshop import InputError, Machine, Model, PeriodicDowntime, Shifts, Timeline, Workcenter
-from lrshop.downtime import MachineCalendar, gaps_between, machine_downtime
+from lrshop.model.downtime import MachineCalendar, gaps_between, machine_downtime
 from support.brute_force import brute_force_optimum
 from support.checker import is_working
 from support.problems import random_problem

@@ -7,7 +7,7 @@ import pytest
 
 import lrshop
 from lrshop import Actual, Option
-from lrshop.carryover import as_solved
+from lrshop.model.carryover import as_solved
 from lrshop.scenarios import AcceptOrder, AddMachine, ChangeDue, ChangeWeight, Downtime, RemoveMachine
 from support.brute_force import brute_force_optimum
 from support.checker import schedule_cost

@@ -150,7 +150,7 @@ def test_estimates_rank_capacity_scenarios_like_the_solves():
     assert spearmanr([a.estimate for a in answers], [a.change for a in answers]).statistic >= 0.8
 
 
-@pytest.mark.parametrize("objective", lrshop.problem.OBJECTIVES)
+@pytest.mark.parametrize("objective", lrshop.model.problem.OBJECTIVES)
 @pytest.mark.parametrize("seed", range(3))
 def test_the_cheapest_route_matches_enumeration(objective, seed):
     rng = random.Random(seed)

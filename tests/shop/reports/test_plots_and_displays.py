@@ -3,7 +3,7 @@ from datetime import datetime
 import pytest
 
 import lrshop
-from lrshop.reports.units import gap_text, number_text
+from lrshop.model.units import gap_text, number_text
 from support.plans import HOURS_IN_BERLIN, empty_plan, flow_line, small_plan, without_schedule
 
 

@@ -9,8 +9,8 @@ import pytest
 import generators
 import lrshop
 from lrshop import InputError, Problem
-from lrshop.solver.cells import lay_cells
-from lrshop.solver.opening import open_shop
+from lrshop.heuristics.graph.grid import lay_cells
+from lrshop.heuristics.initial import open_shop
 from support.brute_force import brute_force_optimum
 from support.checker import schedule_cost
 from support.problems import ALL_FEATURES, random_problem, some_of

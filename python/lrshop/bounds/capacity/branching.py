@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import Floats
+from lrcore.shop.arrays import Floats
 from lrshop.bounds.capacity.level import Level, Proof, Work
 
 MOST_CASES = 512

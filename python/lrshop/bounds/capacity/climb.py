@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 
-from lrcore.arrays import Plan, ShopArrays
+from lrcore.shop.arrays import Plan, ShopArrays
 from lrshop.bounds.capacity.branching import FREE_CASES, CaseTree, room_for_cases
 from lrshop.bounds.capacity.first_prices import guess_prices
 from lrshop.bounds.capacity.grids import common_divisor, plan_grids
 from lrshop.bounds.capacity.level import STEP_WORK, Level, Proof, Work
 from lrshop.bounds.capacity.pools import form_pools, job_network
 from lrshop.bounds.capacity.record import Record
-from lrshop.prices import PriceCurve
+from lrshop.model.prices import PriceCurve
 
 ROUND = 10
 """Iterations between two looks at the progress."""
@@ -68,7 +68,7 @@ class Climb:
     def further_work(self, incumbent: Plan) -> Work | None:
         """Return what is worth doing after ``through_grids``, now that the gap may be narrower."""
         record, level = self.record, self.guide
-        if record is None or level is None or incumbent.overrun or record.bound.value >= incumbent.cost:
+        if record is None or level is None or incumbent.violation or record.bound.value >= incumbent.cost:
             return None
         if self.tree is None and not self._is_done(record, level, incumbent):
             return self._ascend(record, level)
@@ -135,6 +135,6 @@ class Climb:
 
     def _goal(self, record: Record, plan: Plan) -> float:
         """If no plan is feasible, the bound can rise for ever. It is then cut off far above the best attempt."""
-        if plan.overrun:
-            return 1e3 * (plan.cost + plan.overrun * float(self.arrays.job_weight.sum()))
+        if plan.violation:
+            return 1e3 * (plan.cost + plan.violation * float(self.arrays.job_weight.sum()))
         return record.goal(plan.cost)

@@ -6,7 +6,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from lrcore.arrays import FLOW_TIME, NEVER, SQUARED_TARDINESS, TARDINESS, Floats, Plan, ShopArrays
+from lrcore.shop.arrays import FLOW_TIME, NEVER, SQUARED_TARDINESS, TARDINESS, Floats, Plan, ShopArrays
 from lrshop.bounds.capacity.level import STEP_WORK, Level
 
 SLACK_FADES_IN = 4.0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import FLOW_TIME, NEVER, NONE, TARDY_JOBS, Indices, Plan, ShopArrays, Ticks
+from lrcore.shop.arrays import FLOW_TIME, NEVER, NONE, TARDY_JOBS, Indices, Plan, ShopArrays, Ticks
 
 MOST_CELLS = 1 << 14
 MOST_PRICES = 1 << 19

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import Floats, Indices, Ticks
 from lrcore.capacity.ascent import Ascent
 from lrcore.capacity.network import JobNetwork
 from lrcore.capacity.pricing import JobPricer
+from lrcore.shop.arrays import Floats, Indices, Ticks
 from lrshop.bounds.capacity.grids import Grid
 from lrshop.bounds.capacity.pools import Pool
-from lrshop.prices import PriceCurve
+from lrshop.model.prices import PriceCurve
 
 STEP_WORK = 3_000_000
 """Cells scanned between two pauses: about a millisecond."""

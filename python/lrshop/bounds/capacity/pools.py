@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from lrcore.arrays import NONE, Floats, ShopArrays, Ticks
 from lrcore.capacity.network import JobNetwork
+from lrcore.shop.arrays import NONE, Floats, ShopArrays, Ticks
 
 MOST_CALENDARS = 8
 """A work centre with more calendars than this stays one pool, as every pool adds a mode to its operations."""

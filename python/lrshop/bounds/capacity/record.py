@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lrcore.arrays import FLOW_TIME, NEVER, SQUARED_TARDINESS, TARDY_JOBS, ShopArrays
 from lrcore.capacity.network import JobNetwork
+from lrcore.shop.arrays import FLOW_TIME, NEVER, SQUARED_TARDINESS, TARDY_JOBS, ShopArrays
 from lrshop.bounds.capacity.branching import Split
 from lrshop.bounds.capacity.grids import Grid
 from lrshop.bounds.capacity.level import Proof

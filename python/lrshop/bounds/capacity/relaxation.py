@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from lrcore.arrays import Floats, Indices, Plan, ShopArrays
+from lrcore.shop.arrays import Floats, Indices, Plan, ShopArrays
 from lrshop.bounds.capacity.climb import Climb
 from lrshop.bounds.capacity.level import FIRST_STEP, Work
 from lrshop.bounds.protocol import NO_BOUND, Bound
-from lrshop.prices import PriceCurve
+from lrshop.model.prices import PriceCurve
 
 
 class CapacityRelaxation:

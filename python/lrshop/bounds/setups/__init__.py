@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from lrcore.arrays import Plan, ShopArrays
+from lrcore.shop.arrays import Plan, ShopArrays
 from lrshop.bounds.protocol import Relaxation
 from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.floor import FlooredCapacity
 from lrshop.bounds.setups.paths import PathRelaxation
 from lrshop.bounds.setups.standings import Standings
-from lrshop.prices import PriceCurve
+from lrshop.model.prices import PriceCurve
 
 __all__ = ["setup_relaxations"]
 

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from lrcore.arrays import Floats
 from lrcore.setups.prices import move_prices
+from lrcore.shop.arrays import Floats
 
 # The share of the newest value in each running mean.
 MEAN_SHARE = 0.07

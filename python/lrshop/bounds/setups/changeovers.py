@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from lrcore.arrays import NEVER, NONE, Floats, Indices, ShopArrays, Ticks
+from lrcore.shop.arrays import NEVER, NONE, Floats, Indices, ShopArrays, Ticks
 
 
 def cheapest_changes(arrays: ShopArrays, center: int, sources: Indices, targets: Indices) -> tuple[Ticks, Floats]:

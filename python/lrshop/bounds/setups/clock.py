@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lrcore.arrays import NEVER, Indices, ShopArrays, Ticks
+from lrcore.shop.arrays import NEVER, Indices, ShopArrays, Ticks
 
 
 class WorkingClock:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import Floats
 from lrcore.setups.paths import PathGraph
 from lrcore.setups.prices import measure_windows, spread_window_prices
+from lrcore.shop.arrays import Floats
 from lrshop.bounds.setups.grid import Grid, windows_of
 from lrshop.bounds.setups.layout import Layout
 

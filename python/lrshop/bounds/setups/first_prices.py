@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lrcore.arrays import Floats, Plan
+from lrcore.shop.arrays import Floats, Plan
 from lrshop.bounds.setups.dual import PathDual
 
 PACE = 0.05

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from lrcore.arrays import Floats, Indices, Plan
+from lrcore.shop.arrays import Floats, Indices, Plan
 from lrshop.bounds.capacity import CapacityRelaxation
 from lrshop.bounds.protocol import Bound
 from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.standings import Standings
-from lrshop.prices import PriceCurve
+from lrshop.model.prices import PriceCurve
 
 ROUNDING_MARGIN = 2.0**-36
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrcore.arrays import Indices, Ticks
+from lrcore.shop.arrays import Indices, Ticks
 
 PERIOD_COUNTS = (32, 24, 16, 12, 8, 4, 2)
 MOST_WINDOW_PRICES = 64_000

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lrcore.arrays import NONE, Indices, Ticks
+from lrcore.shop.arrays import NONE, Indices, Ticks
 from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.tasks import Tasks
 

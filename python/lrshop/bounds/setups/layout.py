@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lrcore.arrays import NONE, Indices, Plan, ShopArrays
+from lrcore.shop.arrays import NONE, Indices, Plan, ShopArrays
 from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.grid import Grid, affordable_periods
 from lrshop.bounds.setups.groups import Groups

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lrcore.arrays import Floats, Plan
+from lrcore.shop.arrays import Floats, Plan
 from lrshop.bounds.protocol import NO_BOUND, Bound
 from lrshop.bounds.setups.ascent import Ascent
 from lrshop.bounds.setups.changeovers import Changeovers
@@ -18,7 +18,7 @@ from lrshop.bounds.setups.first_prices import first_prices, paces
 from lrshop.bounds.setups.grid import Grid, windows_of
 from lrshop.bounds.setups.layout import Layout, lay_out
 from lrshop.bounds.setups.standings import Standings
-from lrshop.prices import PriceCurve
+from lrshop.model.prices import PriceCurve
 
 GUESS_SHARES = (0, 0.25, 0.5, 1)
 ROUND = 20
@@ -98,7 +98,7 @@ class _Run:
     def _ascend(self, dual: PathDual, ascent: Ascent, tolerance: float) -> Iterator[None]:
         first_bound = self.bound.value
         while ascent.iteration < MOST_ITERATIONS and ascent.rate > SMALLEST_RATE:
-            closed = self.bound.value >= self.incumbent.cost and not self.incumbent.overrun
+            closed = self.bound.value >= self.incumbent.cost and not self.incumbent.violation
             worthless = max(first_bound, HOPELESS * self.standings.floor)
             hopeless = ascent.rate < SETTLED_RATE and self.bound.value <= worthless
             if closed or hopeless or ascent.scatter <= tolerance * max(self.bound.value, self.incumbent.cost / 4):

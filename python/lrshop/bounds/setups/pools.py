@@ -6,8 +6,8 @@ from collections.abc import Generator
 
 import numpy as np
 
-from lrcore.arrays import NONE, Floats, Indices, ShopArrays, Ticks
 from lrcore.setups.paths import PathGraph
+from lrcore.shop.arrays import NONE, Floats, Indices, ShopArrays, Ticks
 from lrshop.bounds.setups.changeovers import Changeovers, cheapest_changes
 from lrshop.bounds.setups.clock import WorkingClock
 from lrshop.bounds.setups.grid import Grid

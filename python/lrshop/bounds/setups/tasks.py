@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from lrcore.arrays import FLOW_TIME, NONE, SQUARED_TARDINESS, TARDY_JOBS, Floats, Indices, ShopArrays, Ticks
+from lrcore.shop.arrays import FLOW_TIME, NONE, SQUARED_TARDINESS, TARDY_JOBS, Floats, Indices, ShopArrays, Ticks
 
 
 def job_costs(arrays: ShopArrays, jobs: Indices, ends: Ticks) -> Floats:

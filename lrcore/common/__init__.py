@@ -1,0 +1,1 @@
+"""Number types, random numbers, a heap and sorting."""

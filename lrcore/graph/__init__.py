@@ -1,0 +1,1 @@
+"""Searches on the disjunctive graph."""

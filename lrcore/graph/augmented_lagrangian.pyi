@@ -1,0 +1,19 @@
+from lrcore.shop.arrays import Floats, Plan
+from lrcore.shop.timing import Shop
+
+class AugmentedLagrangian:
+    work: int
+    passes: int
+    def __init__(
+        self,
+        shop: Shop,
+        plan: Plan,
+        step: float,
+        edges: Floats,
+        capacity: Floats,
+        prices: Floats,
+        seed: int,
+        vector: bool = True,
+    ) -> None: ...
+    def negotiate(self, work: int, stiffness: float, price_step: float) -> None: ...
+    def starts(self) -> Floats: ...

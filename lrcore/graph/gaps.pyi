@@ -1,0 +1,6 @@
+from lrcore.shop.arrays import Floats, Indices
+from lrcore.shop.timing import Shop
+
+class GapFiller:
+    def __init__(self, shop: Shop, ticks_per_cost: float) -> None: ...
+    def arrange(self, times: Floats, machine: Indices | None = None) -> tuple[Floats, Indices]: ...

@@ -1,0 +1,6 @@
+from lrcore.graph.precedence import Precedence
+from lrcore.shop.arrays import Indices, Plan, Ticks
+
+class Graph(Precedence):
+    def keep_near(self, machine: Indices, start: Ticks, stability: float) -> None: ...
+    def load(self, plan: Plan, penalty: float) -> None: ...

@@ -1,0 +1,3 @@
+from lrcore.graph.graph import Graph
+
+class GraphAnnealer(Graph): ...

@@ -1,0 +1,3 @@
+from lrcore.shop.annealer import Annealer
+
+class Precedence(Annealer): ...

@@ -1,6 +1,0 @@
-from lrcore.arrays import Floats, Indices
-from lrcore.search.shop import Shop
-
-class GapFiller:
-    def __init__(self, shop: Shop, ticks_per_cost: float) -> None: ...
-    def arrange(self, times: Floats, machine: Indices | None = None) -> tuple[Floats, Indices]: ...

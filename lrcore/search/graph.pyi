@@ -1,6 +1,0 @@
-from lrcore.arrays import Indices, Plan, Ticks
-from lrcore.search.precedence import Precedence
-
-class Graph(Precedence):
-    def keep_near(self, machine: Indices, start: Ticks, stability: float) -> None: ...
-    def load(self, plan: Plan, penalty: float) -> None: ...

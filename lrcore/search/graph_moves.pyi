@@ -1,3 +1,0 @@
-from lrcore.search.graph import Graph
-
-class GraphAnnealer(Graph): ...

@@ -1,3 +1,0 @@
-from lrcore.search.annealer import Annealer
-
-class Precedence(Annealer): ...

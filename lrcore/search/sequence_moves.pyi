@@ -1,4 +1,0 @@
-from lrcore.search.sequences import Sequences
-
-class SequenceAnnealer(Sequences):
-    has_batches: bool

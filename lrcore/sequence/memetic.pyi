@@ -1,0 +1,7 @@
+from lrcore.sequence.descent import SequenceDescent
+from lrcore.shop.arrays import Plan
+
+class SequenceMemeticSearch(SequenceDescent):
+    barren: int
+    def restart(self, plan: Plan, penalty: float, members: int, patience: int, leeway: float) -> None: ...
+    def breed(self, work: int) -> None: ...

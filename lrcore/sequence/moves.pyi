@@ -1,0 +1,4 @@
+from lrcore.sequence.sequences import Sequences
+
+class SequenceAnnealer(Sequences):
+    has_batches: bool

@@ -1,5 +1,0 @@
-"""The field's benchmark formats."""
-
-from lrshop.files.benchmarks.reading import read_benchmark
-
-__all__ = ["read_benchmark"]

@@ -1,0 +1,78 @@
+"""The first plans of a solve: a dispatch rule's, and those made from an earlier schedule."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lrcore.shop.arrays import NEVER, NONE, Indices, Plan, Ticks
+from lrcore.shop.timing import Shop
+from lrshop.arrays.flatten import FlatProblem, flatten, with_calendar
+from lrshop.heuristics.dispatch import FIRST_RULE, Scheduler
+from lrshop.model.downtime import has_recurring_downtime
+from lrshop.model.problem import Problem
+from lrshop.model.result import ScheduledOperation
+
+
+class Opening(NamedTuple):
+    flat: FlatProblem
+    scheduler: Scheduler
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class OldPlan:
+    """An earlier schedule in the indices of this problem. New operations have machine NONE and start -1."""
+
+    machine: Indices
+    start: Ticks
+    stability: float = 0.0
+
+    def rank(self, plan: Plan) -> tuple[float, float]:
+        moved = (self.machine != NONE) & ((plan.machine != self.machine) | (plan.start != self.start))
+        return plan.violation, plan.cost + self.stability * int(np.count_nonzero(moved))
+
+
+def open_shop(problem: Problem, at_least_until: int = 0) -> Opening:
+    """Flatten the problem and dispatch it once.
+
+    Recurring downtime is listed until twice the end of that plan, which leaves the search room to move in.
+    """
+    flat = flatten(problem)
+    recurs = has_recurring_downtime(problem)
+    while True:
+        scheduler = Scheduler(Shop(flat.arrays))
+        plan = scheduler.by_rule(FIRST_RULE)
+        end = max(int(plan.end.max(initial=1)), at_least_until)
+        if not recurs or 2 * end <= flat.arrays.calendar_end:
+            return Opening(flat, scheduler, plan)
+        flat = with_calendar(flat, problem, 3 * end)
+
+
+def match_rows(flat: FlatProblem, rows: Iterable[ScheduledOperation], stability: float) -> OldPlan:
+    """Match an earlier schedule to the problem by name, leaving out what no longer exists."""
+    machine_index = {name: n for n, name in enumerate(flat.machine_names)}
+    known = {row[:2]: (machine_index.get(row.machine, NONE), row.start) for row in rows}
+    places = np.array([known.get(name, (NONE, -1)) for name in flat.op_names], np.int64).reshape(-1, 2)
+    return OldPlan(places[:, 0].astype(np.int32), places[:, 1].copy(), stability)
+
+
+def plans_from(old: OldPlan, scheduler: Scheduler) -> Iterator[Plan]:
+    """Yield the old schedule fitted to the problem in several ways. If it is feasible as it is, it comes first."""
+    arrays, is_new = scheduler.arrays, old.start < 0
+    choices = [old.start.astype(float)]
+    if is_new.any():
+        # New operations go first, or just in time, or last.
+        due = np.minimum(arrays.job_due, arrays.job_deadline)[arrays.op_job].astype(float)
+        earliest = np.asarray(scheduler.shop.op_earliest)
+        heads = scheduler.shop.earliest_starts()
+        in_time = np.clip(scheduler.shop.latest_starts(due, 1.5), heads, np.maximum(heads, old.start.max()))
+        choices = [np.where(is_new, times, old.start) for times in (heads, in_time, earliest + NEVER)]
+    for times in choices:
+        yield scheduler.in_order(times, old.machine, old.start)
+        yield scheduler.in_order(times, old.machine)
+        yield scheduler.in_order(times)
+        yield scheduler.without_delay(np.minimum(times, 2.0 * old.start.max(initial=0) + 1))

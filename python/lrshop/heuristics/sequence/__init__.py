@@ -1,0 +1,1 @@
+"""Searches on machine sequences, for jobs of one operation."""

@@ -1,0 +1,1 @@
+"""The problem and the result: their parts, validation, JSON and displays."""

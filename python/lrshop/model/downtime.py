@@ -1,0 +1,167 @@
+"""A machine's downtime from all its sources, as plain spans."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+
+from lrshop.model.calendars import DAY_SECONDS, WEEK_SECONDS, PeriodicDowntime, Span, Timeline
+from lrshop.model.errors import InputError
+from lrshop.model.limits import MAX_HORIZON, MAX_RECURRING_SPANS
+from lrshop.model.problem import Machine, Problem, Workcenter
+
+
+def merge_spans(spans: Iterable[Span]) -> list[Span]:
+    """Return the union of the spans: sorted, with none empty, touching or overlapping."""
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], end))
+        elif start < end:
+            merged.append((start, end))
+    return merged
+
+
+def gaps_between(spans: Iterable[Span], start: int, end: int) -> list[Span]:
+    """Return the parts of ``[start, end)`` that the sorted, disjoint spans leave uncovered."""
+    gaps = []
+    for low, high in spans:
+        if low >= end:
+            break
+        if low > start:
+            gaps.append((start, low))
+        start = max(start, high)
+    return [*gaps, (start, end)] if start < end else gaps
+
+
+def has_recurring_downtime(problem: Problem) -> bool:
+    """Tell whether any machine has downtime that never ends."""
+    return any(_recurs(center) or any(map(_recurs, center.machines)) for center in problem.workcenters)
+
+
+def _recurs(part: Workcenter | Machine) -> bool:
+    return bool(part.shifts or part.periodic_downtime)
+
+
+def machine_downtime(center: Workcenter, machine: Machine, timeline: Timeline | None, until: int) -> list[Span]:
+    """Return the machine's merged downtime. Recurring downtime is complete before ``until``."""
+    spans = [*center.downtime, *machine.downtime]
+    try:
+        for rule in (*center.periodic_downtime, *machine.periodic_downtime):
+            spans += _periodic_downtime(rule, until)
+        if (shifts := machine.shifts or center.shifts) and timeline:
+            time_off = _time_off(shifts.weekly, shifts.holidays, timeline, until)
+            spans += _without(time_off, shifts.overtime, until) if shifts.overtime else time_off
+    except InputError as error:
+        raise InputError(f"machine {machine.name!r}: {error}") from None
+    return merge_spans(spans)
+
+
+def _check_span_count(count: int, source: str, until: int) -> None:
+    if count > MAX_RECURRING_SPANS:
+        raise InputError(
+            f"up to time {until:,} its {source} would need more than the limit of {MAX_RECURRING_SPANS:,} spans"
+        )
+
+
+def _periodic_downtime(rule: PeriodicDowntime, until: int) -> list[Span]:
+    starts = range(rule.start, until, rule.period)
+    _check_span_count(len(starts), "periodic downtime", until)
+    return [(start, start + rule.duration) for start in starts]
+
+
+# A shop has few patterns, shared by many machines and needed again by every solve and check.
+@lru_cache(maxsize=16)
+def _time_off(weekly: tuple[Span, ...], holidays: tuple[date, ...], timeline: Timeline, until: int) -> tuple[Span, ...]:
+    """Return the time before ``until`` that is outside the shifts. A tick is worked only if all of it is in one."""
+    origin, unit = timeline.origin, timeline.unit
+    if origin is None or not isinstance(unit, timedelta):
+        raise InputError("shifts need a timeline with an origin")
+    # On the wall clock first, in seconds from the Monday of the week before the origin's.
+    try:
+        monday = datetime.combine(origin.date() - timedelta(origin.weekday() + 7), time())
+        weeks = (unit * until).days // 7 + 4
+        _check_span_count(weeks * len(weekly), "shifts", until)
+        week_starts = range(0, weeks * WEEK_SECONDS, WEEK_SECONDS)
+        working = merge_spans((week + start, week + end) for week in week_starts for start, end in weekly)
+        days_off = [(day - monday.date()).days * DAY_SECONDS for day in holidays]
+        closed = gaps_between(working, 0, week_starts.stop) + [(day, day + DAY_SECONDS) for day in days_off]
+        ticks = [
+            (_elapsed(timeline, monday, start) // unit, -(-_elapsed(timeline, monday, end) // unit))
+            for start, end in merge_spans(closed)
+            if start < week_starts.stop
+        ]
+    except OverflowError:
+        raise InputError(f"its shifts cannot be laid out up to time {until:,}: that is past the year 9999") from None
+    return tuple(_without(merge_spans(ticks), (), until))
+
+
+def _without(spans: Iterable[Span], removed: Iterable[Span], until: int) -> list[Span]:
+    """Return the parts of the sorted, disjoint spans that lie within ``[0, until)`` and outside the removed ones."""
+    return gaps_between(merge_spans([*gaps_between(spans, 0, until), *removed]), 0, until)
+
+
+def _elapsed(timeline: Timeline, monday: datetime, seconds: int) -> timedelta:
+    """Return the time from the origin until the wall clock first shows this time, or jumps past it."""
+    wall = monday + timedelta(seconds=seconds)
+    elapsed = timeline.elapsed(wall)
+    if timeline.zone is None:
+        return elapsed
+    skipped = int((elapsed - timeline.elapsed(wall.replace(fold=1))).total_seconds())
+    if skipped <= 0:
+        return elapsed
+    # Go back to the first second that the clocks skipped: read with the old offset, it is the moment of the jump.
+    new_offset = timeline.zone.utcoffset(wall.replace(fold=1))
+
+    def is_before_the_jump(back: int) -> bool:
+        return (wall - timedelta(seconds=back + 1)).replace(tzinfo=timeline.zone, fold=1).utcoffset() != new_offset
+
+    return elapsed - timedelta(seconds=bisect_left(range(skipped), True, key=is_before_the_jump))
+
+
+class MachineCalendar:
+    """Answers questions about one machine's working time, unfolding recurring downtime as far as they reach."""
+
+    def __init__(self, center: Workcenter, machine: Machine, timeline: Timeline | None) -> None:
+        self.center = center
+        self.machine = machine
+        self.recurs = _recurs(center) or _recurs(machine)
+        self._timeline = timeline
+        self._until = -1
+        self._spans: list[Span] = []
+
+    def working_spans(self, start: int, end: int) -> list[Span]:
+        """Return the parts of ``[start, end)`` without downtime."""
+        if end > self._until:
+            until = max(end, 2 * self._until) if self.recurs else 4 * MAX_HORIZON
+            self._spans = machine_downtime(self.center, self.machine, self._timeline, until)
+            self._until = until
+        first = bisect_right(self._spans, start, key=lambda span: span[1])
+        return gaps_between(map(self._spans.__getitem__, range(first, len(self._spans))), start, end)
+
+    def finish(self, start: int, work: int) -> int:
+        """Return when the work is done if it begins at ``start`` and pauses over downtime."""
+        step = work
+        while work:
+            if start > MAX_HORIZON:
+                raise InputError(f"machine {self.machine.name!r} never has the working time for it")
+            for low, high in self.working_spans(start, start + step):
+                if high - low >= work:
+                    return low + work
+                work -= high - low
+            start, step = start + step, 2 * step
+        return start
+
+
+Calendars = dict[str, MachineCalendar]
+
+
+def machine_calendars(problem: Problem) -> Calendars:
+    """Return every machine's calendar, by the machine's name."""
+    return {
+        machine.name: MachineCalendar(center, machine, problem.timeline)
+        for center in problem.workcenters
+        for machine in center.machines
+    }

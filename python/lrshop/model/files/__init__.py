@@ -1,0 +1,1 @@
+"""The JSON formats, and safe reading and writing of text."""

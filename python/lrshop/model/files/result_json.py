@@ -1,0 +1,190 @@
+"""The format ``lrshop-result/1``. This module checks types; whether the claims hold is for ``verify``."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar, get_args
+
+import numpy as np
+
+from lrshop.model import fields
+from lrshop.model.allocation import collector_paused
+from lrshop.model.errors import InputError
+from lrshop.model.files.json_text import Json, check_format, check_keys, load_json, save_json, without_defaults
+from lrshop.model.files.shared_json import (
+    commitments_from_json,
+    commitments_to_json,
+    timeline_from_json,
+    timeline_to_json,
+)
+from lrshop.model.limits import MAX_HORIZON
+from lrshop.model.prices import PriceCurve, Prices
+from lrshop.model.result import (
+    AbandonedWork,
+    Move,
+    Progress,
+    Result,
+    ScheduledOperation,
+    ScheduledSetup,
+    Status,
+    StopReason,
+)
+from lrshop.model.validation.commitments import plain_commitments
+
+FORMAT = "lrshop-result/1"
+
+T = TypeVar("T")
+
+
+@collector_paused()
+def read_result(path: str | os.PathLike[str], *, encoding: str | None = None) -> Result:
+    """Read a saved result, or a plain schedule: only the key ``schedule`` is required."""
+    data = load_json(path, encoding=encoding)
+    with fields.inside(str(path)):
+        return result_from_json(data)
+
+
+@collector_paused()
+def save_result(result: Result, path: str | os.PathLike[str]) -> None:
+    save_json(path, result_to_json(result))
+
+
+def result_to_json(result: Result) -> Json:
+    curves = {name: {"times": curve.times, "values": curve.values} for name, curve in result.prices.items()}
+    details = {
+        "message": result.message,
+        "timeline": timeline_to_json(result.timeline),
+        "setups": [setup._asdict() for setup in result.setups],
+        "moved": [{"before": move.before._asdict(), "after": move.after._asdict()} for move in result.moved],
+        "abandoned": [work._asdict() for work in result.abandoned],
+        "commitments": commitments_to_json(result.commitments),
+        "history": [
+            {"seconds": at.seconds, "iteration": at.iteration, "cost": at.cost, "lower_bound": _finite(at.lower_bound)}
+            for at in result.history
+        ],
+        "prices": curves or None,
+    }
+    return {
+        "format": FORMAT,
+        "status": result.status,
+        "stop_reason": result.stop_reason,
+        "cost": result.cost,
+        "lower_bound": _finite(result.lower_bound),
+        "gap": result.gap,
+        "runtime": result.runtime,
+        "iterations": result.iterations,
+        "job_cost": result.job_cost,
+        "setup_cost": result.setup_cost,
+        "schedule": [row._asdict() for row in result.schedule],
+        **without_defaults(details, message=""),
+        "certificate": result.certificate,
+    }
+
+
+def result_from_json(data: Any) -> Result:
+    check_format(data, FORMAT)
+    # Other tools may add keys of their own. A null stands for an absent key.
+    check_keys(data, "the result", None, ("schedule",))
+    data = {key: value for key, value in data.items() if value is not None}
+    schedule = _rows(data, "schedule", _operation)
+    cost = _number(data, "cost") if "cost" in data else None
+    status: Status = _choice(data, "status", Status) or ("feasible" if schedule or cost is not None else "unknown")
+    message = data.get("message", "")
+    return Result(
+        status=status,
+        stop_reason=_choice(data, "stop_reason", StopReason),
+        cost=cost,
+        lower_bound=_number(data, "lower_bound", math.inf if status == "infeasible" else 0),
+        runtime=_number(data, "runtime"),
+        schedule=schedule,
+        certificate=check_keys(data.get("certificate", {}), "certificate", None),
+        setups=_rows(data, "setups", _setup),
+        setup_cost=_number(data, "setup_cost"),
+        prices=_prices(data.get("prices", {})),
+        iterations=fields.whole(data.get("iterations", 0), "iterations"),
+        history=_rows(data, "history", _progress),
+        message=fields.instance(message, str, "message"),
+        timeline=timeline_from_json(data.get("timeline")),
+        commitments=plain_commitments(commitments_from_json(data.get("commitments"))),
+        moved=_rows(data, "moved", lambda move: Move(_operation(move["before"]), _operation(move["after"]))),
+        abandoned=_rows(data, "abandoned", _abandoned),
+    )
+
+
+def _finite(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None
+
+
+def _choice(data: Json, key: str, choices: Any) -> Any:
+    if key in data and data[key] not in get_args(choices):
+        raise InputError(f"{key} must be one of {', '.join(get_args(choices))}, not {fields.shown(data[key])}")
+    return data.get(key)
+
+
+def _number(data: Json, key: str, default: float = 0) -> float:
+    return default if data.get(key) is None else _finite_number(data[key], key)
+
+
+def _finite_number(value: Any, field: str) -> float:
+    return fields.amount(value, field, -sys.float_info.max, sys.float_info.max)
+
+
+def _tick(value: Any, field: str) -> int:
+    return fields.whole(value, field, -MAX_HORIZON, MAX_HORIZON)
+
+
+def _rows(data: Json, key: str, convert: Callable[[Json], T]) -> tuple[T, ...]:
+    rows = []
+    for n, item in enumerate(fields.items(data.get(key, ()), key), 1):
+        try:
+            rows.append(convert(check_keys(item, "it", None)))
+        except KeyError as error:
+            raise InputError(f"{key} row {n}: the key {error} is missing") from None
+        except InputError as error:
+            raise fields.located(f"{key} row {n}", error) from None
+    return tuple(rows)
+
+
+def _operation(data: Any) -> ScheduledOperation:
+    check_keys(data, "an operation", None)
+    return ScheduledOperation(
+        fields.name(data["job"], "job"),
+        fields.name(data["operation"], "operation"),
+        fields.name(data["machine"], "machine"),
+        _tick(data["start"], "start"),
+        _tick(data["end"], "end"),
+    )
+
+
+def _setup(data: Json) -> ScheduledSetup:
+    job, operation, machine, start, end = _operation(data)
+    before = fields.optional_name(data.get("from_family"), "from_family")
+    after = fields.name(data["to_family"], "to_family")
+    return ScheduledSetup(machine, start, end, _number(data, "cost"), before, after, job, operation)
+
+
+def _abandoned(data: Json) -> AbandonedWork:
+    return AbandonedWork(*_operation(data), fields.name(data["family"], "family"))
+
+
+def _progress(data: Json) -> Progress:
+    cost = None if data["cost"] is None else _number(data, "cost")
+    iteration = fields.whole(data["iteration"], "iteration")
+    return Progress(_number(data, "seconds"), iteration, cost, _number(data, "lower_bound", math.inf))
+
+
+def _prices(data: Any) -> Prices:
+    curves = {}
+    for name, curve in check_keys(data, "prices", None).items():
+        where = f"prices of {fields.shown(name)}"
+        check_keys(curve, where, None, ("times", "values"))
+        with fields.inside(where):
+            times = np.array([_tick(time, "a time") for time in fields.items(curve["times"], "times")], np.int64)
+            values = [_finite_number(value, "a value") for value in fields.items(curve["values"], "values")]
+            if len(values) != max(len(times) - 1, 0) or (np.diff(times) < 0).any():
+                raise InputError("times must rise, and hold one entry more than values")
+        curves[name] = PriceCurve(times, np.array(values, np.float64))
+    return Prices(curves)

@@ -1,0 +1,138 @@
+"""What ``solve`` returns."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from lrshop.model.calendars import Timeline
+from lrshop.model.prices import Prices
+from lrshop.model.problem import Commitments, Problem
+from lrshop.model.waits import Wait, job_waits
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+StopReason = Literal["optimal", "infeasible", "gap", "time_limit", "iterations", "converged", "callback", "interrupted"]
+
+# With fractional weights a bound cannot be rounded up to the cost, so a proof allows for the rounding margin.
+OPTIMALITY_TOLERANCE = 1e-9
+
+
+def relative_gap(cost: float | None, lower_bound: float) -> float | None:
+    """Return ``(cost - lower_bound) / cost``: 0 when both are 0, and None without a schedule."""
+    if cost is None:
+        return None
+    return (cost - lower_bound) / cost if cost else 0.0
+
+
+class ScheduledOperation(NamedTuple):
+    """An operation holds its machine over ``[start, end)``."""
+
+    job: str
+    operation: str
+    machine: str
+    start: int
+    end: int
+
+
+class ScheduledSetup(NamedTuple):
+    """A change of family, placed as late as it can be before the operation that needs it."""
+
+    machine: str
+    start: int
+    end: int
+    cost: float
+    from_family: str | None
+    to_family: str
+    job: str
+    operation: str
+
+
+class Move(NamedTuple):
+    """An operation whose machine or start differs from the plan that was rescheduled."""
+
+    before: ScheduledOperation
+    after: ScheduledOperation
+
+
+class AbandonedWork(NamedTuple):
+    """Work on a job that was later cancelled. It left its machine set up for its family."""
+
+    job: str
+    operation: str
+    machine: str
+    start: int
+    end: int
+    family: str
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """The state of a solve: the argument of a callback, and an entry of ``Result.history``."""
+
+    seconds: float
+    iteration: int
+    cost: float | None
+    lower_bound: float
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A schedule, its cost, and a lower bound on the cost of every schedule."""
+
+    status: Status
+    stop_reason: StopReason | None
+    """None only for a plain schedule that was read from a file."""
+    cost: float | None
+    """None, with an empty schedule, unless the status is optimal or feasible."""
+    lower_bound: float
+    runtime: float
+    schedule: tuple[ScheduledOperation, ...]
+    certificate: dict[str, Any]
+    """JSON data from which ``verify`` recomputes the bound, or the proof of infeasibility."""
+    setups: tuple[ScheduledSetup, ...] = ()
+    setup_cost: float = 0
+    prices: Prices = field(default_factory=Prices)
+    iterations: int = 0
+    history: tuple[Progress, ...] = ()
+    """The first schedule, then the improvements of cost or bound."""
+    message: str = ""
+    """Why there is no schedule, in plain words."""
+    timeline: Timeline | None = None
+    commitments: Commitments = field(default_factory=Commitments)
+    """What was fixed. The bound holds for the problem with these commitments."""
+    moved: tuple[Move, ...] = ()
+    abandoned: tuple[AbandonedWork, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def job_cost(self) -> float | None:
+        """The cost without setups: tardiness, or whatever else the objective sums over jobs."""
+        return None if self.cost is None else self.cost - self.setup_cost
+
+    def waits(self, problem: Problem) -> dict[str, tuple[Wait, ...]]:
+        """Return, for each job, where it queued and for how long."""
+        return job_waits(problem, self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as JSON, whole or not at all. ``lrshop.read_result`` opens it."""
+        from lrshop.model.files.result_json import save_result
+
+        save_result(self, path)
+
+    def __repr__(self) -> str:
+        from lrshop.model.display import result_repr
+
+        return result_repr(self)
+
+    def _repr_html_(self) -> str:
+        from lrshop.model.display import result_html
+
+        return result_html(self)

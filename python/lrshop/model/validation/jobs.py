@@ -1,0 +1,167 @@
+"""Checks of jobs and their operations."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from lrshop.model import fields
+from lrshop.model.errors import InputError
+from lrshop.model.limits import MAX_AMOUNT, MAX_NAME_LENGTH, MAX_OPERATIONS, MAX_TIME
+from lrshop.model.problem import Job, Operation, Option
+
+
+def plain_jobs(value: Any, centers: Collection[str]) -> tuple[Job, ...]:
+    """Check the jobs against the names of the work centres."""
+    jobs: dict[str, Job] = {}
+    operation_count = 0
+    for job in fields.items(value, "jobs"):
+        if not _is_plain_job(job, centers):
+            job = _plain_job(fields.instance(job, Job, "a job"), centers)
+        if job.name in jobs:
+            raise InputError(f"two jobs are named {job.name!r}")
+        jobs[job.name] = job
+        operation_count += len(job.operations)
+        if operation_count > MAX_OPERATIONS:
+            break
+    check_operation_count(operation_count)
+    return tuple(jobs.values())
+
+
+def check_operation_count(count: int) -> None:
+    if count > MAX_OPERATIONS:
+        raise InputError(f"there are more operations than the limit of {MAX_OPERATIONS:,}")
+
+
+def _is_plain_job(job: Any, centers: Collection[str]) -> bool:
+    """Pass a job that is valid and plain already, without copying it: this keeps large problems quick to build.
+
+    False says nothing: the full checks then decide.
+    """
+    if type(job) is not Job or type(job.operations) is not tuple or not job.operations:
+        return False
+    names: set[str] = set()
+    times = [job.release]
+    for op in job.operations:
+        if type(op) is not Operation or type(op.options) is not tuple or type(op.resumable) is not bool:
+            return False
+        for option in op.options:
+            if type(option) is not Option or type(option[0]) is not str or option[0] not in centers:
+                return False
+            times.append(option[1])
+        if len(op.options) != 1 and not 0 < len(op.options) == len(dict(op.options)):
+            return False
+        if op.after is not None and (
+            type(op.after) is not tuple or not all(type(a) is str and a in names for a in op.after)
+        ):
+            return False
+        if not _is_plain_name(op.name) or not (op.family is None or _is_plain_name(op.family)):
+            return False
+        names.add(op.name)
+        times.append(op.lag)
+    for time in times:
+        if type(time) is not int or not 0 <= time <= MAX_TIME:
+            return False
+    return (
+        len(names) == len(job.operations)
+        and _is_plain_name(job.name)
+        and (job.family is None or _is_plain_name(job.family))
+        and (type(job.weight) is int or type(job.weight) is float)
+        and 0 <= job.weight <= MAX_AMOUNT
+        and (job.due is None or (type(job.due) is int and -MAX_TIME <= job.due <= MAX_TIME))
+        and (job.deadline is None or (type(job.deadline) is int and 0 <= job.deadline <= MAX_TIME))
+    )
+
+
+def _is_plain_name(name: Any) -> bool:
+    return type(name) is str and 0 < len(name) <= MAX_NAME_LENGTH and name.isprintable()
+
+
+def _plain_job(job: Job, centers: Collection[str]) -> Job:
+    try:
+        job = plain_job_values(job, _plain_operations(job.operations, centers))
+        _check_precedence(job)
+    except InputError as error:
+        raise fields.located(f"job {fields.shown(job.name)}", error) from None
+    return job
+
+
+def plain_job_values(job: Job, operations: tuple[Operation, ...]) -> Job:
+    """Check the job's own fields, and give it these operations."""
+    return Job(
+        fields.name(job.name),
+        operations,
+        fields.amount(job.weight, "weight"),
+        fields.whole(job.release, "release"),
+        None if job.due is None else fields.whole(job.due, "due", -MAX_TIME),
+        None if job.deadline is None else fields.whole(job.deadline, "deadline", -MAX_TIME),
+        fields.optional_name(job.family, "family"),
+    )
+
+
+def _plain_operations(value: Any, centers: Collection[str]) -> tuple[Operation, ...]:
+    operations: dict[str, Operation] = {}
+    for given in fields.items(value, "operations"):
+        fields.instance(given, Operation, "an operation")
+        try:
+            operation = plain_operation(given, centers)
+        except InputError as error:
+            raise fields.located(f"operation {fields.shown(given.name)}", error) from None
+        if operation.name in operations:
+            raise InputError(f"two operations are named {operation.name!r}")
+        operations[operation.name] = operation
+    if not operations:
+        raise InputError("it has no operations")
+    return tuple(operations.values())
+
+
+def plain_operation(op: Operation, centers: Collection[str]) -> Operation:
+    after = op.after
+    if after is not None:
+        after = tuple([fields.name(item, "each name in after") for item in fields.items(after, "after")])
+    return Operation(
+        fields.name(op.name),
+        _plain_options(op.options, centers),
+        after,
+        fields.whole(op.lag, "lag"),
+        fields.optional_name(op.family, "family"),
+        fields.flag(op.resumable, "resumable"),
+    )
+
+
+def _plain_options(value: Any, centers: Collection[str]) -> tuple[Option, ...]:
+    options: dict[str, Option] = {}
+    for item in fields.items(value, "options"):
+        center, duration = fields.pair(item, "options", "work centre and duration")
+        center = fields.name(center, "workcenter")
+        if center not in centers:
+            raise fields.unknown("work centre", center, centers)
+        if center in options:
+            raise InputError(f"work centre {center!r} is in its options twice")
+        options[center] = Option(center, fields.whole(duration, "duration"))
+    if not options:
+        raise InputError("it has no work centre to run on")
+    return tuple(options.values())
+
+
+def _check_precedence(job: Job) -> None:
+    graph = job.predecessors()
+    seen: set[str] = set()
+    in_order = True
+    for name, after in graph.items():
+        for other in after:
+            if other not in graph:
+                raise fields.located(f"operation {name!r}: after", fields.unknown("operation", other, graph))
+            in_order = in_order and other in seen
+        seen.add(name)
+    if in_order:
+        return
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        cycle = [repr(name) for name in error.args[1]]
+        path = " -> ".join(cycle if len(cycle) <= 12 else [*cycle[:10], "...", cycle[-1]])
+        implied = any(op.after is None and op.name in set(error.args[1][:12]) for op in job.operations)
+        note = " (an operation without 'after' follows the one listed before it)" if implied else ""
+        raise InputError(f"its operations wait for each other in a cycle: {path}{note}") from None

@@ -1,0 +1,151 @@
+"""The default method's outer loop: a bound_worker and some searchers work in rounds, and meet between them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from time import perf_counter
+
+from lrcore.shop.arrays import Floats, Plan
+from lrshop.heuristics.dispatch import Scheduler
+from lrshop.heuristics.initial import OldPlan
+from lrshop.heuristics.worker import SharedState, Worker
+from lrshop.model.prices import PriceCurve
+from lrshop.solver.bound_worker import BoundWorker
+from lrshop.solver.monitor import Monitor
+from lrshop.solver.options import Options
+from lrshop.solver.search_worker import SearchWorker
+
+STEPS_PER_ITERATION = 2
+LONGEST_ROUND = 0.02
+MOST_ITERATIONS_PER_ROUND = 4
+MOST_OPERATIONS_WITH_CASES = 1_250
+ROUND_GROWTH = 8
+"""Early news is worth the most, so a round takes at most the work so far divided by this."""
+
+Task = Callable[[], None]
+
+
+class Portfolio:
+    """Each thread runs a worker. The first worker proves for as long as that pays, and all others search.
+
+    Workers share nothing within a round, and report in a fixed order after it. Under an iteration budget a round is a
+    fixed number of steps, so the clock decides nothing.
+    """
+
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        monitor: Monitor,
+        options: Options,
+        old: OldPlan | None,
+        warm: list[PriceCurve] | None,
+    ) -> None:
+        assert monitor.plan is not None
+        self._monitor, self._threads = monitor, options.threads
+        self._shared = SharedState(monitor.plan, monitor.rank, old, prices=warm or [])
+        self._bound_worker = BoundWorker(scheduler.arrays, warm)
+        self._tried_starts: Floats | None = None
+        schedulers = [scheduler, *(Scheduler(scheduler.shop) for _ in range(1, options.threads))]
+        self._search_workers = [
+            SearchWorker(Worker(own, self._shared, options.seed, index, options.threads))
+            for index, own in enumerate(schedulers)
+        ]
+
+    def run(self) -> None:
+        """Work through the iteration that the monitor has just granted, and all further ones."""
+        monitor = self._monitor
+        try:
+            with ThreadPoolExecutor(max(self._threads - 1, 1), "lrshop") as pool:
+                while monitor.stop_reason is None:
+                    iterations = self._iterations_in_round()
+                    first, *others = self._plan_round(iterations)
+                    futures = [pool.submit(task) for task in others]
+                    first()
+                    for future in futures:
+                        future.result()
+                    self._meet()
+                    while iterations and monitor.next_iteration():
+                        iterations -= 1
+        finally:
+            for search_worker in self._search_workers:
+                search_worker.worker.flush()
+            self._collect()
+            monitor.prices = self._bound_worker.prices()
+
+    def _iterations_in_round(self) -> int:
+        """Counted steps differ in length, so workers that met after every iteration would often wait for each other."""
+        number, budget = self._monitor.iteration, self._monitor.rules.iterations
+        if budget is None:
+            return 1
+        return max(1, min(MOST_ITERATIONS_PER_ROUND, number // ROUND_GROWTH, budget - number + 1))
+
+    def _plan_round(self, iterations: int) -> list[Task]:
+        """Return each worker's work for the next round."""
+        monitor, best, first = self._monitor, self._shared.best, self._search_workers[0]
+        workers: list[list[Task]] = [[search_worker.step] for search_worker in self._search_workers]
+        if self._bound_worker.takes_round(best):
+            workers[0] = [partial(self._prove, best)]
+        if self._threads == 1:
+            workers[0].append(first.step)
+        # The first worker plans its search as if the bound_worker's present claim would last.
+        searching = 1 - self._bound_worker.claim / (2 if self._threads == 1 else 1)
+        shares = [max(searching, 0.5), *[1.0] * (self._threads - 1)]
+        if monitor.rules.iterations is not None:
+            steps = STEPS_PER_ITERATION * len(workers[0]) * (monitor.rules.iterations - monitor.iteration + 1)
+            for search_worker, share in zip(self._search_workers, shares, strict=True):
+                search_worker.allow_steps(share * steps)
+            return [partial(self._take_steps, worker * iterations) for worker in workers]
+        left, now = monitor.seconds_left(), perf_counter()
+        for search_worker, share in zip(self._search_workers, shares, strict=True):
+            search_worker.allow_seconds(share * left)
+        until = now + min(LONGEST_ROUND, (now - monitor.rules.started) / ROUND_GROWTH, left)
+        return [partial(self._work_until, worker, until) for worker in workers]
+
+    def _prove(self, best: Plan) -> None:
+        if not self._bound_worker.step(best):
+            self._search_workers[0].step()
+        elif self._bound_worker.converged and len(best.start) <= MOST_OPERATIONS_WITH_CASES:
+            self._try_latest_case()
+
+    def _try_latest_case(self) -> None:
+        """Deep in a proof by cases, the relaxation's schedule is nearly feasible, and often the optimum."""
+        starts, worker = self._bound_worker.starts(), self._search_workers[0].worker
+        if starts is not None and starts is not self._tried_starts:
+            self._tried_starts = starts
+            worker.offer(worker.scheduler.in_order(starts))
+            worker.offer(worker.scheduler.without_delay(starts))
+
+    def _take_steps(self, tasks: list[Task]) -> None:
+        for step in tasks * STEPS_PER_ITERATION:
+            if not self._monitor.must_stop():
+                step()
+
+    def _work_until(self, tasks: list[Task], until: float) -> None:
+        """Share the time evenly among the worker's tasks."""
+        began = perf_counter()
+        for n, step in enumerate(tasks, 1):
+            while not self._monitor.must_stop():
+                step()
+                if perf_counter() >= began + (until - began) * n / len(tasks):
+                    break
+
+    def _collect(self) -> None:
+        self._monitor.offer_bound(self._bound_worker.bound())
+        for search_worker in self._search_workers:
+            if (plan := search_worker.worker.take_find()) is not None:
+                self._monitor.offer_plan(plan)
+
+    def _meet(self) -> None:
+        monitor, bound_worker, shared = self._monitor, self._bound_worker, self._shared
+        self._collect()
+        assert monitor.plan is not None
+        shared.best, shared.bound = monitor.plan, monitor.bound.value
+        if bound_worker.review(monitor.plan) and shared.proving:
+            shared.guide, shared.prices, shared.proving = (
+                bound_worker.starts(),
+                bound_worker.prices(),
+                not bound_worker.converged,
+            )
+            shared.has_useful_prices |= bound_worker.has_useful_prices

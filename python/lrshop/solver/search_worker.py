@@ -1,0 +1,53 @@
+"""The schedule's side of the default method: dispatch rules, then the search that suits the shop."""
+
+from __future__ import annotations
+
+from time import perf_counter
+
+from lrshop.heuristics.graph.memetic import search_routed
+from lrshop.heuristics.sequence.search import search_single_stage
+from lrshop.heuristics.worker import STEP_WORK, Steps, Worker
+
+RULE_WORK_PER_OPERATION = 500
+SHARE_FOR_RULES = 0.1
+REMEMBERED_STEPS = 200
+
+
+class SearchWorker:
+    """Runs a worker's search a step at a time, and learns how long a step takes."""
+
+    def __init__(self, worker: Worker) -> None:
+        self.worker = worker
+        self._steps = _search(worker)
+        self._step_seconds, self._count = 2.5e-3, 4
+
+    def allow_steps(self, steps: float) -> None:
+        self.worker.work_left = steps * STEP_WORK
+
+    def allow_seconds(self, seconds: float) -> None:
+        self.allow_steps(seconds / self._step_seconds)
+
+    def step(self) -> None:
+        began = perf_counter()
+        next(self._steps)
+        self.worker.work_left -= STEP_WORK
+        self._count = min(self._count + 1, REMEMBERED_STEPS)
+        self._step_seconds += (perf_counter() - began - self._step_seconds) / self._count
+
+
+def _search(worker: Worker) -> Steps:
+    shop, old = worker.scheduler.shop, worker.shared.old
+    if worker.index == worker.count - 1:
+        yield from _try_rules(worker)
+    # Only the graph can count moved operations.
+    if shop.op_count == shop.job_count and not (old and old.stability):
+        yield from search_single_stage(worker)
+    else:
+        yield from search_routed(worker)
+
+
+def _try_rules(worker: Worker) -> Steps:
+    rules, each = worker.scheduler.rules()[1:], RULE_WORK_PER_OPERATION * worker.scheduler.shop.op_count + 50_000
+    for rule in rules[: int(min(len(rules), SHARE_FOR_RULES * worker.work_left / each + 2))]:
+        worker.offer(worker.scheduler.by_rule(rule))
+        yield from worker.spend(each)

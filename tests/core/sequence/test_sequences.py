@@ -1,0 +1,221 @@
+"""The kernels and the strategy for jobs of one operation, against fresh counts and brute force."""
+
+import math
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import generators
+import lrshop
+from lrcore.sequence.memetic import SequenceMemeticSearch
+from lrcore.sequence.moves import SequenceAnnealer
+from lrcore.sequence.neighbours import link_tables
+from lrcore.sequence.windows import Sweep
+from lrshop.heuristics.initial import open_shop
+from lrshop.heuristics.sequence.batching import batched_plans
+from lrshop.heuristics.sequence.search import search_single_stage
+from lrshop.heuristics.worker import STEP_WORK, Board, Lane
+from lrshop.model.problem import OBJECTIVES
+from support.brute_force import brute_force_optimum
+from support.checker import schedule_cost
+from support.problems import ALL_FEATURES, FAMILIES, FEATURES, random_problem, some_of
+from support.search_twins import assert_sound
+
+PENALTY = 50
+RIGID_FEATURES = {"pools", "late_machines", "odd_weights", "zero_durations", "odd_dues", "setups", "pair_setups"}
+
+
+def any_problem(seed, jobs, features=ALL_FEATURES):
+    rng = random.Random(seed)
+    return random_problem(rng, some_of(rng, features), jobs=jobs, max_operations=1, centers=rng.choice([1, 2]))
+
+
+def rigid_problem(seed, jobs):
+    """No machine ever waits, which lets the kernels shift whole pieces of a sequence."""
+    rng = random.Random(seed)
+    features = some_of(rng, RIGID_FEATURES)
+    problem = random_problem(rng, features, jobs=jobs, max_operations=1, centers=1, objective=OBJECTIVES[seed % 4])
+    return replace(problem, jobs=tuple(replace(job, family=rng.choice(FAMILIES)) for job in problem.jobs))
+
+
+def annealed(scheduler, first, seed, work=300_000):
+    annealer = SequenceAnnealer(scheduler.shop, seed)
+    annealer.load(first, PENALTY)
+    for rate in (0.3, 0.01):
+        annealer.anneal(work, rate)
+    return annealer
+
+
+def bred(scheduler, first, seed, work=600_000):
+    breeder = SequenceMemeticSearch(scheduler.shop, seed, 1.0)
+    breeder.restart(first, PENALTY, 3, 5 * (seed % 3), 0.4)
+    for _ in range(10):  # most calls stop in the middle of a descent
+        breeder.breed(work // 10)
+    return breeder
+
+
+def rebuilt(scheduler, improver):
+    machine, start = improver.best_schedule()
+    return scheduler.in_order(start, machine, start)
+
+
+def searched(problem, steps, work_left=math.inf):
+    flat, scheduler, first = open_shop(problem)
+    lane = Lane(scheduler, Board(first, lambda plan: (plan.violation, plan.cost), None), 0, 0, 1)
+    lane.work_left = work_left
+    search = search_single_stage(lane)
+    for _ in range(steps):
+        next(search)
+        lane.work_left -= STEP_WORK
+    lane.flush()
+    assert_sound(problem, flat, lane.best)
+    return first, lane.best
+
+
+@pytest.mark.parametrize("improve", [annealed, bred])
+@pytest.mark.parametrize("draw", [any_problem, rigid_problem])
+def test_the_running_score_is_the_cost_of_the_rebuilt_plan(draw, improve):
+    improved = 0
+    for seed in range(28):
+        problem = draw(seed, 14)
+        flat, scheduler, first = open_shop(problem)
+        improver = improve(scheduler, first, seed)
+        plan = rebuilt(scheduler, improver)
+        assert_sound(problem, flat, plan)
+        assert plan.cost + PENALTY * plan.violation == pytest.approx(improver.best, abs=1e-6), seed
+        assert improver.rigid or draw is any_problem
+        improved += improver.best < first.cost + PENALTY * first.violation - 1e-6
+    assert improved >= 14
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_without_heat_no_move_raises_the_score(seed):
+    """A move is accepted on a shortcut's figure and then counted in full, so this fails if the shortcut is too low."""
+    _, scheduler, _ = open_shop(rigid_problem(seed, 30))
+    annealer = SequenceAnnealer(scheduler.shop, seed)
+    annealer.load(scheduler.in_order(np.arange(30)), PENALTY)
+    annealer.temperature = 0
+    scores = [annealer.current]
+    for _ in range(1500):
+        annealer.anneal(1, 0)
+        scores.append(annealer.current)
+    assert np.diff(scores).max() <= 1e-9
+    assert scores[-1] < scores[0]
+
+
+@pytest.mark.parametrize("improve", [annealed, bred])
+@pytest.mark.parametrize("seed", range(16))
+def test_each_kernel_finds_the_optimum_of_a_rigid_shop(seed, improve):
+    problem = rigid_problem(seed, 5)
+    _, scheduler, _ = open_shop(problem)
+    improver = improve(scheduler, scheduler.in_order(np.arange(5)), seed)
+    assert improver.best == pytest.approx(brute_force_optimum(problem))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_strategy_finds_the_optimum(seed):
+    problem = any_problem(seed, 5, FEATURES)
+    optimum, (_, best) = brute_force_optimum(problem), searched(problem, 6)
+    assert (None if best.violation else best.cost) == pytest.approx(optimum)
+
+
+def swept(scheduler, plan, width, work, windows=math.inf):
+    sweep = Sweep(SequenceAnnealer(scheduler.shop, 0), math.ceil(2 * scheduler.mean_duration))
+    sweep.begin(plan, PENALTY)
+    while sweep.remaining and (windows := windows - 1) >= 0:
+        sweep.open_window(width)
+        sweep.annealer.anneal(work, 0.002)
+        sweep.close_window()
+    return scheduler.in_order(*sweep.schedule())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_sweep_keeps_what_it_does_not_move_and_breaks_no_rule(seed):
+    problem = any_problem(seed, 20)
+    flat, scheduler, first = open_shop(problem)
+    first = scheduler.in_order(first.start, first.machine)
+    assert swept(scheduler, first, 6, 0).start.tolist() == first.start.tolist()
+    for windows in (2, math.inf):
+        assert_sound(problem, flat, swept(scheduler, first, 6, 30_000, windows))
+
+
+def test_a_sweep_counts_what_a_setup_costs_the_jobs_after_the_window():
+    # The first four jobs are on time in any order. Putting their families together saves two of the three changes,
+    # 20 ticks, for each of the six later jobs, which are tardy whatever happens.
+    operation = lrshop.Operation("o", (lrshop.Option("M", 5),))
+    setups = (lrshop.Setup("A", 10), lrshop.Setup("B", 10))
+    center = lrshop.Workcenter("M", (lrshop.Machine("M1", initial_family="A"),), setups)
+    jobs = [
+        lrshop.Job(str(n), (operation,), due=99 if n < 4 else 0, family=kind) for n, kind in enumerate("ABAB" + "B" * 6)
+    ]
+    _, scheduler, _ = open_shop(lrshop.Problem((center,), tuple(jobs)))
+    first = scheduler.in_order(np.arange(10))
+    assert swept(scheduler, first, 4, 100_000, windows=1).cost == first.cost - 6 * 20
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_batched_plans_keep_every_rule(seed):
+    problem = random_problem(seed, some_of(random.Random(seed), FEATURES) | {"setups"}, jobs=24, max_operations=1)
+    flat, scheduler, _ = open_shop(problem)
+    plans = list(batched_plans(scheduler))
+    assert plans
+    for plan in plans:
+        assert_sound(problem, flat, plan)
+
+
+def test_batched_plans_beat_dispatching_when_families_are_large():
+    _, scheduler, first = open_shop(generators.families(3000, 4, 20))
+    assert min(plan.cost for plan in batched_plans(scheduler)) < first.cost / 2
+
+
+def hidden_tour(jobs, seed):
+    """Only one order has no setups, and only without setups is no job tardy."""
+    rng = random.Random(seed)
+    names = [str(n) for n in range(jobs)]
+    tour = ["start", *rng.sample(names, jobs)]
+    setups = [
+        lrshop.Setup(after, 0 if tour[n + 1 : n + 2] == [after] else rng.randint(1, 30), 0, before)
+        for n, before in enumerate(tour)
+        for after in names
+        if after != before
+    ]
+    machine = lrshop.Workcenter("M", (lrshop.Machine("M1", initial_family="start"),), tuple(setups))
+    operation = lrshop.Operation("o", (lrshop.Option("M", 10),))
+    orders = tuple(lrshop.Job(name, (operation,), due=10 * jobs, family=name) for name in names)
+    return lrshop.Problem((machine,), orders), tour
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_breeding_finds_a_hidden_tour(seed):
+    _, scheduler, _ = open_shop(hidden_tour(40, seed)[0])
+    first = scheduler.in_order(np.arange(40))
+    assert first.cost > 0
+    assert bred(scheduler, first, seed, 30 * STEP_WORK).best == 0
+
+
+def test_a_hidden_tour_runs_along_near_followers():
+    problem, tour = hidden_tour(40, 0)
+    links = link_tables(open_shop(problem)[0].arrays, np.arange(40, dtype=np.int32), 1.0)
+    rows = [40, *map(int, tour[1:-1])]
+    assert all(int(after) in links.followers["node"][row, :4] for row, after in zip(rows, tour[1:], strict=True))
+
+
+def test_a_population_of_one_is_refused():
+    _, scheduler, first = open_shop(generators.parallel(5, 1))
+    with pytest.raises(ValueError, match="two members"):
+        SequenceMemeticSearch(scheduler.shop, 0, 1.0).restart(first, PENALTY, 1, 0, 0.4)
+
+
+@pytest.mark.parametrize("work_left", [40 * STEP_WORK, math.inf])
+def test_a_large_shop_improves_early_with_or_without_a_known_budget(work_left):
+    first, best = searched(generators.families(400, 8, 20), 40, work_left)
+    assert best.cost < 0.8 * first.cost
+
+
+def test_an_iteration_budget_repeats_exactly():
+    problem = generators.sequence_setups(30)
+    one, other = (lrshop.solve(problem, iterations=8, threads=2, seed=3) for _ in range(2))
+    assert one.schedule == other.schedule
+    assert schedule_cost(problem, [row[:5] for row in one.schedule]) == one.cost
