@@ -6,6 +6,7 @@ from libc.math cimport INFINITY
 from lrcore.shop.timing cimport (
     MachineState, Shop, Slot, close_machine, cost_of_job, duration_at, is_pinned, later, place, setup_entry,
 )
+from lrcore.shop.curves cimport peak_at
 from lrcore.common.types cimport NONE, index_t, tick_t
 
 
@@ -64,8 +65,8 @@ cdef class Builder:
 
     cdef object finish(self):
         cdef index_t machine, job, op
-        cdef tick_t end
-        cdef double cost = 0
+        cdef tick_t end, makespan = 0
+        cdef double cost = 0, peak = 0
         cdef Slot slot
         for machine in range(self.shop.machine_count):
             close_machine(self.shop, machine, self.state[machine], &slot)
@@ -76,6 +77,8 @@ cdef class Builder:
             for op in range(self.shop.job_first_op[job], self.shop.job_first_op[job + 1]):
                 end = later(end, self.end[op])
             cost += cost_of_job(self.shop, job, end)
+            makespan, peak = later(makespan, end), max(peak, peak_at(&self.shop.job_curve[job], end))
+        cost += self.shop.arrays.makespan_factor * makespan + peak
         return Plan(self.machine.base, self.start.base, self.end.base, cost + self.setup_cost, self.violation)
 
     def in_order(

@@ -1,7 +1,8 @@
 """The rules of timing, which every schedule builder and local search applies through ``place``."""
 cimport cython
 
-from lrcore.common.types cimport NONE, flag_t, index_t, job_cost, tick_t
+from lrcore.common.types cimport NONE, flag_t, index_t, tick_t
+from lrcore.shop.curves cimport Curve, cost_at
 
 
 cdef struct MachineState:
@@ -30,7 +31,9 @@ cdef class Shop:
     cdef const tick_t[::1] down_start, down_end
     cdef const tick_t[:, ::1] setup_row
     cdef const double[::1] job_weight, setup_cost
-    cdef const flag_t[::1] op_resumable
+    cdef const flag_t[::1] op_resumable, op_pinned
+    cdef const index_t[::1] op_leaves
+    cdef const Curve[::1] job_curve
 
     cdef readonly tick_t[::1] op_earliest, op_latest_end, op_shortest
     cdef tick_t[::1] job_pinned_end, machine_setup_floor
@@ -49,11 +52,11 @@ cdef inline tick_t later(tick_t a, tick_t b) noexcept nogil:
 
 
 cdef inline bint is_pinned(Shop shop, index_t op) noexcept nogil:
-    return shop.op_pin_machine[op] != NONE
+    return shop.op_pinned[op]
 
 
 cdef inline double cost_of_job(Shop shop, index_t job, tick_t end) noexcept nogil:
-    return job_cost(shop.objective, shop.job_weight[job], shop.job_release[job], shop.job_due[job], end)
+    return cost_at(&shop.job_curve[job], end)
 
 
 cdef inline tick_t duration_at(Shop shop, index_t op, index_t center) noexcept nogil:
@@ -124,8 +127,8 @@ cdef inline tick_t set_up(
 
 cdef inline void occupy(Shop shop, MachineState* state, index_t op, tick_t end) noexcept nogil:
     state.free = end
-    if shop.op_family[op] != NONE:
-        state.family = shop.op_family[op]
+    if shop.op_leaves[op] != NONE:
+        state.family = shop.op_leaves[op]
 
 
 cdef inline void pass_pin(Shop shop, index_t machine, MachineState* state, Slot* slot) noexcept nogil:

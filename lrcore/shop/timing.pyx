@@ -32,7 +32,8 @@ cdef class Shop:
         self.op_first_succ, self.succ_op = arrays.op_first_succ, arrays.succ_op
         self.op_first_option = arrays.op_first_option
         self.option_center, self.option_duration = arrays.option_center, arrays.option_duration
-        self.op_pin_machine = arrays.op_pin_machine
+        self.op_pinned, self.op_pin_machine = arrays.op_pinned, arrays.op_pin_machine
+        self.job_curve, self.op_leaves = arrays.job_curve, arrays.op_leaves
         self.op_pin_start, self.op_pin_end = arrays.op_pin_start, arrays.op_pin_end
         self.center_first_machine, self.machine_center = arrays.center_first_machine, arrays.machine_center
         self.machine_calendar, self.machine_setup_family = arrays.machine_calendar, arrays.machine_setup_family
@@ -40,7 +41,7 @@ cdef class Shop:
         self.calendar_first_span = arrays.calendar_first_span
         self.down_start, self.down_end = arrays.down_start, arrays.down_end
 
-        self.op_earliest = np.maximum(arrays.job_release, arrays.now)[arrays.op_job]
+        self.op_earliest = np.maximum(arrays.op_release, arrays.now)
         self.op_latest_end = np.minimum(arrays.job_deadline, arrays.calendar_end)[arrays.op_job]
         self.op_shortest = np.minimum.reduceat(arrays.option_duration, arrays.op_first_option[:self.op_count])
         self._cut_pins_from_jobs()
@@ -57,7 +58,7 @@ cdef class Shop:
 
     cdef void _cut_pins_from_jobs(self):
         cdef const flag_t[::1] past = self.arrays.op_past
-        cdef const tick_t[::1] deadline = self.arrays.job_deadline
+        cdef const tick_t[::1] deadline = self.arrays.job_deadline, release = self.arrays.op_release
         cdef index_t op, job, edge, pred
         cdef tick_t start
         self.job_pinned_end = np.zeros(self.job_count, np.int64)
@@ -68,7 +69,7 @@ cdef class Shop:
                 self.pinned_violation += later(self.op_pin_end[op] - deadline[job], 0)
                 if past[op]:
                     continue
-                self.pinned_violation += later(self.job_release[job] - start, 0)
+                self.pinned_violation += later(release[op] - start, 0)
             for edge in range(self.op_first_pred[op], self.op_first_pred[op + 1]):
                 pred = self.pred_op[edge]
                 if is_pinned(self, op) and is_pinned(self, pred):
@@ -82,7 +83,8 @@ cdef class Shop:
     cdef void _put_pins_on_machines(self):
         """List each machine's pins in order, and fold those in the past into its initial state."""
         arrays = self.arrays
-        pins = np.flatnonzero(arrays.op_pin_end > arrays.op_pin_start).astype(np.int32)
+        pins = np.flatnonzero((arrays.op_pin_end > arrays.op_pin_start) & (arrays.op_pin_machine != NONE))
+        pins = pins.astype(np.int32)
         pins = pins[np.lexsort((arrays.op_pin_start[pins], arrays.op_pin_machine[pins]))]
         self.pin_op = pins
         self.machine_first_pin = np.searchsorted(

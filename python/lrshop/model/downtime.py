@@ -10,7 +10,7 @@ from functools import lru_cache
 from lrshop.model.calendars import DAY_SECONDS, WEEK_SECONDS, PeriodicDowntime, Span, Timeline
 from lrshop.model.errors import InputError
 from lrshop.model.limits import MAX_HORIZON, MAX_RECURRING_SPANS
-from lrshop.model.problem import Machine, Problem, Workcenter
+from lrshop.model.problem import Machine, Problem, Resource, Workcenter
 
 
 def merge_spans(spans: Iterable[Span]) -> list[Span]:
@@ -37,25 +37,39 @@ def gaps_between(spans: Iterable[Span], start: int, end: int) -> list[Span]:
 
 
 def has_recurring_downtime(problem: Problem) -> bool:
-    """Tell whether any machine has downtime that never ends."""
-    return any(_recurs(center) or any(map(_recurs, center.machines)) for center in problem.workcenters)
+    """Tell whether any machine or resource has downtime that never ends."""
+    return any(map(_recurs, problem.resources)) or any(
+        _recurs(center) or any(map(_recurs, center.machines)) for center in problem.workcenters
+    )
 
 
-def _recurs(part: Workcenter | Machine) -> bool:
+def _recurs(part: Workcenter | Machine | Resource) -> bool:
     return bool(part.shifts or part.periodic_downtime)
 
 
 def machine_downtime(center: Workcenter, machine: Machine, timeline: Timeline | None, until: int) -> list[Span]:
     """Return the machine's merged downtime. Recurring downtime is complete before ``until``."""
-    spans = [*center.downtime, *machine.downtime]
+    return _downtime(f"machine {machine.name!r}", (machine, center), timeline, until)
+
+
+def resource_downtime(resource: Resource, timeline: Timeline | None, until: int) -> list[Span]:
+    """Return the resource's merged downtime. Recurring downtime is complete before ``until``."""
+    return _downtime(f"resource {resource.name!r}", (resource,), timeline, until)
+
+
+def _downtime(
+    owner: str, parts: tuple[Workcenter | Machine | Resource, ...], timeline: Timeline | None, until: int
+) -> list[Span]:
+    """Join the downtime of the parts, with the shifts of the first that has any."""
+    spans = [span for part in parts for span in part.downtime]
     try:
-        for rule in (*center.periodic_downtime, *machine.periodic_downtime):
+        for rule in (rule for part in parts for rule in part.periodic_downtime):
             spans += _periodic_downtime(rule, until)
-        if (shifts := machine.shifts or center.shifts) and timeline:
+        if (shifts := next((part.shifts for part in parts if part.shifts), None)) and timeline:
             time_off = _time_off(shifts.weekly, shifts.holidays, timeline, until)
             spans += _without(time_off, shifts.overtime, until) if shifts.overtime else time_off
     except InputError as error:
-        raise InputError(f"machine {machine.name!r}: {error}") from None
+        raise InputError(f"{owner}: {error}") from None
     return merge_spans(spans)
 
 

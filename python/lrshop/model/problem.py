@@ -14,11 +14,27 @@ Objective = Literal["tardiness", "squared_tardiness", "tardy_jobs", "flow_time"]
 OBJECTIVES: tuple[Objective, ...] = ("tardiness", "squared_tardiness", "tardy_jobs", "flow_time")
 
 
-class Option(NamedTuple):
-    """A work centre that can run an operation, and the working time it takes there."""
+Needs = tuple[tuple[str, int], ...]
+"""(resource, units) pairs."""
+LinkType = Literal["end_start", "start_start", "end_end", "start_end"]
 
-    workcenter: str
+
+class _Place(NamedTuple):
+    workcenter: str | None
     duration: int
+
+
+class Option(_Place):
+    """One way to run an operation. It unpacks into its work centre and its working time."""
+
+    needs: Needs = ()
+    cost: float = 0
+
+    def __new__(cls, workcenter: str | None, duration: int, needs: Needs = (), cost: float = 0) -> Option:
+        option = tuple.__new__(cls, (workcenter, duration))
+        if needs or cost:
+            option.needs, option.cost = needs, cost
+        return option
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,10 +49,25 @@ class Operation:
     family: str | None = None
     """None means the job's family."""
     resumable: bool = False
+    needs: Needs = ()
+    release: int = 0
+    leaves: str | None = None
+    max_lag: int | None = None
+    blocking: bool = False
 
     def __reduce__(self) -> tuple[object, ...]:
         # Much quicker to pickle than a dataclass's default.
-        return type(self), (self.name, self.options, self.after, self.lag, self.family, self.resumable)
+        timing = self.release, self.leaves, self.max_lag, self.blocking
+        return type(self), (
+            self.name,
+            self.options,
+            self.after,
+            self.lag,
+            self.family,
+            self.resumable,
+            self.needs,
+            *timing,
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +81,8 @@ class Job:
     due: int | None = None
     deadline: int | None = None
     family: str | None = None
+    after: tuple[str, ...] = ()
+    earliness_weight: float | None = None
 
     def predecessors(self) -> dict[str, tuple[str, ...]]:
         """Return the names that each operation waits for, with the default of ``after`` filled in."""
@@ -99,6 +132,31 @@ class Workcenter:
     downtime: tuple[Span, ...] = ()
     periodic_downtime: tuple[PeriodicDowntime, ...] = ()
     shifts: Shifts | None = None
+    setup_needs: Needs = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    """Equal units of something that operations hold beside a machine: operators, tools, fixtures or power."""
+
+    name: str
+    capacity: int = 1
+    downtime: tuple[Span, ...] = ()
+    periodic_downtime: tuple[PeriodicDowntime, ...] = ()
+    shifts: Shifts | None = None
+    absences: tuple[tuple[int, int, int], ...] = ()
+    """Each (start, end, units) takes some units away."""
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """``min <= target's point - source's point <= max``, between any two (job, operation)."""
+
+    source: tuple[str, str]
+    target: tuple[str, str]
+    type: LinkType = "end_start"
+    min: int = 0
+    max: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,10 +165,12 @@ class Pin:
 
     job: str
     operation: str
-    machine: str
+    machine: str | None
     start: int
     end: int | None = None
     """A reported end. It overrides the operation's duration and the machine's calendar."""
+    option: int | None = None
+    """The index of the option, where the machine does not tell."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,9 +201,16 @@ class Problem:
 
     workcenters: tuple[Workcenter, ...]
     jobs: tuple[Job, ...]
-    objective: Objective = "tardiness"
+    objective: Objective | tuple[tuple[str, float], ...] = "tardiness"
     timeline: Timeline | None = None
     commitments: Commitments = Commitments()
+    resources: tuple[Resource, ...] = ()
+    links: tuple[Link, ...] = ()
+
+    @property
+    def terms(self) -> dict[str, float]:
+        """The objective's terms and their factors."""
+        return {self.objective: 1} if isinstance(self.objective, str) else dict(self.objective)
 
     def __post_init__(self) -> None:
         from lrshop.model.validation.problem import validate

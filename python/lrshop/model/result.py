@@ -25,14 +25,27 @@ def relative_gap(cost: float | None, lower_bound: float) -> float | None:
     return (cost - lower_bound) / cost if cost else 0.0
 
 
-class ScheduledOperation(NamedTuple):
-    """An operation holds its machine over ``[start, end)``."""
-
+class _Row(NamedTuple):
     job: str
     operation: str
-    machine: str
+    machine: str | None
     start: int
     end: int
+
+
+class ScheduledOperation(_Row):
+    """An operation holds its machine over ``[start, end)``. It unpacks into five values, without ``option``."""
+
+    option: int | None = None
+    """The index of the option, where the machine does not tell."""
+
+    def __new__(
+        cls, job: str, operation: str, machine: str | None, start: int, end: int, option: int | None = None
+    ) -> ScheduledOperation:
+        row = tuple.__new__(cls, (job, operation, machine, start, end))
+        if option is not None:
+            row.option = option
+        return row
 
 
 class ScheduledSetup(NamedTuple):

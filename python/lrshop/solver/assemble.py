@@ -87,7 +87,16 @@ def _setups(flat: FlatProblem, plan: Plan) -> tuple[ScheduledSetup, ...]:
     down = arrays.down_start.tolist(), arrays.down_end.tolist()
     first_span, calendars = arrays.calendar_first_span.tolist(), arrays.machine_calendar.tolist()
     families = [*flat.family_names, None]
-    columns = (ops, machine, before, family, free, plan.start[ops], arrays.setup_time[entry], arrays.setup_cost[entry])
+    columns = (
+        ops,
+        machine,
+        before,
+        family,
+        free,
+        plan.start[ops],
+        arrays.setup_time[entry],
+        arrays.setup_charge[entry],
+    )
     setups = []
     for op, on, old, new, floor, end, work, cost in zip(*(column.tolist() for column in columns), strict=True):
         start = end - work

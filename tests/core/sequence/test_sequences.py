@@ -16,7 +16,7 @@ from lrcore.sequence.windows import Sweep
 from lrshop.heuristics.initial import open_shop
 from lrshop.heuristics.sequence.batching import batched_plans
 from lrshop.heuristics.sequence.search import search_single_stage
-from lrshop.heuristics.worker import STEP_WORK, Board, Lane
+from lrshop.heuristics.worker import STEP_WORK, SharedState, Worker
 from lrshop.model.problem import OBJECTIVES
 from support.brute_force import brute_force_optimum
 from support.checker import schedule_cost
@@ -63,15 +63,15 @@ def rebuilt(scheduler, improver):
 
 def searched(problem, steps, work_left=math.inf):
     flat, scheduler, first = open_shop(problem)
-    lane = Lane(scheduler, Board(first, lambda plan: (plan.violation, plan.cost), None), 0, 0, 1)
-    lane.work_left = work_left
-    search = search_single_stage(lane)
+    worker = Worker(scheduler, SharedState(first, lambda plan: (plan.violation, plan.cost), None), 0, 0, 1)
+    worker.work_left = work_left
+    search = search_single_stage(worker)
     for _ in range(steps):
         next(search)
-        lane.work_left -= STEP_WORK
-    lane.flush()
-    assert_sound(problem, flat, lane.best)
-    return first, lane.best
+        worker.work_left -= STEP_WORK
+    worker.flush()
+    assert_sound(problem, flat, worker.best)
+    return first, worker.best
 
 
 @pytest.mark.parametrize("improve", [annealed, bred])
