@@ -12,7 +12,8 @@ from lrshop.model.errors import InputError, VerificationError
 from lrshop.model.limits import MAX_HORIZON
 from lrshop.model.problem import Problem
 
-# Each kind's module has ``recompute_bound(arrays, certificate) -> float``. A proof of infeasibility gives infinity.
+# One line for each kind. Its module has ``recompute_bound(arrays, certificate) -> float``, which gives infinity for a
+# proof of infeasibility and raises VerificationError if the certificate is malformed.
 CHECKERS = {
     "capacity": "lrshop.checking.capacity",
     "late_job": "lrshop.checking.infeasibility",
