@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import logging
 import threading
-import uuid
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from lrshop.model import fields
 from lrshop.model.errors import InputError
 from lrshop.model.problem import Problem
 from lrshop.model.result import Result
+from lrshop.replan.dask_executor import DaskRuns, dask_client_of
 from lrshop.solver.options import check_options
 from lrshop.solver.solve import solve
 
@@ -44,7 +45,28 @@ def solve_seeds(
     cancel: threading.Event | None = None,
     **options: Any,
 ) -> list[SeedRun]:
-    """Solve once for each seed, with the other options of ``solve``. The runs come back cheapest first."""
+    """Solve once for each seed.
+
+    Args:
+        problem: The problem.
+        seeds: One for each run.
+        executor: Any ``concurrent.futures.Executor``, or a Dask client. Without one, the runs take turns.
+        threads: For each run. On an executor the default is 1.
+        cancel: Set it to withdraw the runs that have not begun. The others keep their results.
+        **options: The other options of ``solve``.
+
+    Returns:
+        The runs, cheapest first. One that failed has an ``error`` instead of a ``result``, and comes last.
+
+    Raises:
+        InputError: If an option is not valid.
+
+    Example:
+        >>> import lrshop
+        >>> runs = lrshop.solve_seeds(lrshop.example("example1"), range(3), iterations=5, threads=1)
+        >>> sorted(run.seed for run in runs), runs[0].result.cost <= runs[-1].result.cost
+        ([0, 1, 2], True)
+    """
     fields.instance(problem, Problem, "problem")
     seeds = fields.items(seeds, "seeds")
     check_options(0, threads=threads, cancel=cancel, **{key: options[key] for key in options.keys() - {"initial"}})
@@ -100,13 +122,26 @@ class _Task:
         self.call = call
 
 
-def _run(task: _Task, attempt: str = "") -> Result | str:
-    """``attempt`` keeps an executor that caches by argument from repeating an old answer."""
+def _run(task: _Task) -> Result | str:
     try:
         return task.call()
     except Exception as error:
         logger.debug("a run failed", exc_info=True)
         return describe(error)
+
+
+class _PoolRuns:
+    """The counterpart of ``DaskRuns`` for executors whose futures know when they are running."""
+
+    def __init__(self, executor: Executor) -> None:
+        self.submit = executor.submit
+
+    def withdraw(self, futures: list[Future[Any]]) -> None:
+        for future in futures:
+            future.cancel()
+
+    def close(self) -> None:
+        pass
 
 
 class _Sweep:
@@ -137,28 +172,31 @@ class _Sweep:
 
     def _submit(self, executor: Executor, tasks: dict[int, _Task]) -> dict[int, BaseException]:
         """Record the answers, and return the executor's own failures."""
-        pending: dict[Future[Result | str], int] = {}
+        client = dask_client_of(executor)
+        pending: dict[Future[Any], int] = {}
         lost: dict[int, BaseException] = {}
-        try:
-            for index, task in tasks.items():
-                try:
-                    if not self._cancelled():
-                        pending[executor.submit(_run, task, uuid.uuid4().hex)] = index
-                except Exception as error:
-                    lost[index] = error
-            while pending:
-                wait(pending, _POLL_SECONDS)
-                for future in [f for f in pending if f.done() or (self._cancelled() and f.cancel())]:
-                    index = pending.pop(future)
-                    if future.cancelled():
+        with closing(_PoolRuns(executor) if client is None else DaskRuns(client, executor)) as runs:
+            try:
+                for index, task in tasks.items():
+                    try:
+                        if not self._cancelled():
+                            pending[runs.submit(_run, task)] = index
+                    except Exception as error:
+                        lost[index] = error
+                while not self._cancelled() and wait(pending, _POLL_SECONDS).not_done:
+                    pass
+                if self._cancelled():
+                    runs.withdraw([future for future in pending if not future.done()])
+                while not all(future.done() for future in pending):
+                    wait(pending, _POLL_SECONDS)
+            finally:  # Also after Ctrl-C, which waits for nothing.
+                for future, index in pending.items():
+                    if future.cancel() or not future.done():
                         continue
                     if failure := future.exception():
                         lost[index] = failure
-                    else:
-                        self.answers[index] = future.result()
-        finally:
-            for future in pending:
-                future.cancel()
+                    elif (answer := future.result()) is not None:
+                        self.answers[index] = answer
         for index, failure in lost.items():
             self.answers[index] = describe(failure)
         return lost

@@ -3,13 +3,13 @@
 import multiprocessing
 import os
 import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
 import pytest
 
 import lrshop
-from lrshop.replan.sweep import run_all
+from lrshop.replan.sweep import CANCELLED, run_all
 from lrshop.scenarios import AddMachine, ChangeWeight, RemoveMachine
 from support.replanning import center, job, shop
 
@@ -72,6 +72,50 @@ def assert_only_the_fatal_run_is_lost(executor, fatal, cause):
 def test_a_broken_process_pool_loses_no_other_run():
     with process_pool() as executor:
         assert_only_the_fatal_run_is_lost(executor, partial(lrshop.solve, Fatal()), "BrokenProcessPool")
+
+
+@pytest.mark.parametrize("as_executor", [False, True])
+def test_cancelling_on_dask_keeps_the_runs_that_have_begun(dask_client, as_executor):
+    from distributed import Event
+
+    begun, may_finish = (Event(client=dask_client) for _ in range(2))
+    names = begun.name, may_finish.name
+
+    def run(**options):
+        Event(names[0]).set()
+        Event(names[1]).wait(60)
+        return lrshop.solve(PROBLEM, iterations=1, **options)
+
+    class CancelOnceBegun:
+        """Lets the runs finish only after the sweep has seen the cancellation and has had time to act on it."""
+
+        seen = False
+
+        def is_set(self):
+            if not self.seen and begun.is_set():
+                self.seen = True
+                threading.Timer(0.3, may_finish.set).start()
+            return self.seen
+
+    executor = dask_client.get_executor() if as_executor else dask_client
+    answers = run_all([run] * 5, executor, None, CancelOnceBegun())
+    finished = [answer for answer in answers if answer != CANCELLED]
+    assert 1 <= len(finished) < 5
+    assert all(result.cost > 0 for result in finished)
+    assert may_finish.wait(60)
+
+
+def test_ctrl_c_keeps_the_runs_that_are_finished():
+    class Interrupted(Executor):
+        def submit(self, function, task):
+            if hasattr(self, "future"):
+                raise KeyboardInterrupt
+            self.future = Future()
+            self.future.set_result(function(task))
+            return self.future
+
+    finished, skipped = run_all([partial(lrshop.solve, PROBLEM, iterations=1)] * 2, Interrupted(), None, None)
+    assert (finished.cost > 0, skipped) == (True, CANCELLED)
 
 
 def test_a_dying_dask_worker_loses_no_other_run(dask_client):
