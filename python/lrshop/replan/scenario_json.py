@@ -13,20 +13,25 @@ from lrshop.model.fields import inside, items, shown, unknown
 from lrshop.model.files.json_text import check_format, check_keys, load_json
 from lrshop.model.files.problem_json import job_from_json
 from lrshop.model.problem import Problem
-from lrshop.replan import changes
-from lrshop.replan.changes import Combined, Scenario
+from lrshop.replan.calendar_changes import Absence, Downtime, Overtime
+from lrshop.replan.capacity_changes import AddMachine, AddUnits, RemoveMachine, RemoveUnits
+from lrshop.replan.changes import AcceptOrder, CancelOrder, ChangeDue, ChangeWeight, Combined, Scenario
 from lrshop.replan.times import to_ticks
 
 FORMAT = "lrshop-scenarios/1"
 
-_TYPES: dict[str, Any] = {
-    "add_machine": changes.AddMachine,
-    "remove_machine": changes.RemoveMachine,
-    "overtime": changes.Overtime,
-    "downtime": changes.Downtime,
-    "accept_order": changes.AcceptOrder,
-    "change_due": changes.ChangeDue,
-    "change_weight": changes.ChangeWeight,
+TYPES: dict[str, Any] = {
+    "add_machine": AddMachine,
+    "remove_machine": RemoveMachine,
+    "add_units": AddUnits,
+    "remove_units": RemoveUnits,
+    "absence": Absence,
+    "overtime": Overtime,
+    "downtime": Downtime,
+    "accept_order": AcceptOrder,
+    "cancel_order": CancelOrder,
+    "change_due": ChangeDue,
+    "change_weight": ChangeWeight,
 }
 _TIME_KEYS = ("start", "end", "available_from", "due")
 
@@ -36,6 +41,26 @@ def read_scenarios(path: str | os.PathLike[str], problem: Problem, *, encoding: 
 
     A scenario that is well formed but does not fit the problem, say by naming an unknown machine, is returned:
     ``what_if`` reports it and still answers the others.
+
+    Args:
+        path: A JSON file in the format ``lrshop-scenarios/1``.
+        problem: Its timeline converts the dates of new orders.
+        encoding: Of the text, if it is not Unicode.
+
+    Returns:
+        The scenarios, in the file's order.
+
+    Raises:
+        InputError: If the file cannot be read, or is not well formed.
+
+    Example:
+        >>> import json, lrshop, pathlib, tempfile
+        >>> listed = [{"type": "add_machine", "workcenter": "NC"}]
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "questions.json")
+        ...     _ = path.write_text(json.dumps({"format": "lrshop-scenarios/1", "scenarios": listed}))
+        ...     print(*lrshop.scenarios.read(path, lrshop.example("fms")))
+        add a machine to NC
     """
     data = load_json(path, encoding=encoding)
     scenarios, faults = [], []
@@ -44,7 +69,7 @@ def read_scenarios(path: str | os.PathLike[str], problem: Problem, *, encoding: 
         check_keys(data, "the file", ("format", "scenarios"), ("scenarios",))
         for number, item in enumerate(items(data["scenarios"], "scenarios"), 1):
             try:
-                scenarios.append(_scenario(item, f"scenario {number}", problem))
+                scenarios.append(scenario_from_json(item, f"scenario {number}", problem))
             except InputError as error:
                 faults.append(str(error))
         if faults:
@@ -52,22 +77,23 @@ def read_scenarios(path: str | os.PathLike[str], problem: Problem, *, encoding: 
     return scenarios
 
 
-def _scenario(data: Any, where: str, problem: Problem) -> Scenario:
+def scenario_from_json(data: Any, where: str, problem: Problem) -> Scenario:
+    """Return the scenario for one entry of a file. ``where`` names the entry in errors."""
     if "changes" in check_keys(data, where, None):
         check_keys(data, where, ("name", "changes"), ("name",))
         with inside(where):
             listed = enumerate(items(data["changes"], "changes"), 1)
-            return Combined(data["name"], [_scenario(item, f"change {n}", problem) for n, item in listed])
+            return Combined(data["name"], [scenario_from_json(item, f"change {n}", problem) for n, item in listed])
     check_keys(data, where, None, ("type",))
     with inside(where):
-        if not isinstance(data["type"], str) or data["type"] not in _TYPES:
-            raise InputError(f"{unknown('type', data['type'], _TYPES)}; the types are {', '.join(_TYPES)}")
-    kind = _TYPES[data["type"]]
+        if not isinstance(data["type"], str) or data["type"] not in TYPES:
+            raise InputError(f"{unknown('type', data['type'], TYPES)}; the types are {', '.join(TYPES)}")
+    kind = TYPES[data["type"]]
     keys = [field.name for field in fields(kind)]
     check_keys(data, where, ("type", "name", *keys), [f.name for f in fields(kind) if f.default is MISSING])
     with inside(where):
         values = {key: _time(data[key], key) if key in _TIME_KEYS else data[key] for key in keys if key in data}
-        if kind is changes.AcceptOrder:
+        if kind is AcceptOrder:
             values["job"] = job_from_json(_with_ticks(values["job"], problem))
         scenario: Scenario = kind(**values)
         return Combined(data["name"], [scenario]) if "name" in data else scenario
