@@ -83,6 +83,8 @@ def schedule_cost(problem, rows):
             else:
                 assert sum(is_working(problem, *homes[name], t) for t in range(start, end)) == duration, f"{key}: work"
                 assert end == start + duration or (op.resumable and duration), f"{key}: pauses"
+                edges = [end - 1] if pin else [start, end - 1]
+                assert not duration or all(is_working(problem, *homes[name], t) for t in edges), f"{key}: edges"
             if end > start:
                 queues[name].append((start, end, op.family or job.family, op.resumable, key))
         end = max(placed[job.name, op.name][2] for op in job.operations)

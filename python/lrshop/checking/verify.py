@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lrshop.checking.certificates import certified_bound
-from lrshop.checking.schedule import Changeover, ScheduleCheck, check_pin, label
+from lrshop.checking.rows import check_pin, label
+from lrshop.checking.schedule import Changeover, ScheduleCheck
 from lrshop.model import fields
 from lrshop.model.allocation import collector_paused
 from lrshop.model.carryover import as_solved
@@ -28,13 +29,17 @@ class Verified(NamedTuple):
 
 
 @collector_paused()
-def check_plan(problem: Problem, plan: Result | Iterable[ScheduledOperation]) -> float:
+def check_plan(
+    problem: Problem, plan: Result | Iterable[ScheduledOperation], *, setups: Iterable[ScheduledSetup] | None = None
+) -> float:
     """Return the cost of a plan of your own, or raise VerificationError naming the rule that it breaks.
 
     Each row is ``(job, operation, machine, start, end)`` in ticks, or a dict with those keys.
     """
     fields.instance(problem, Problem, "problem")
-    return ScheduleCheck(problem, plan.schedule if isinstance(plan, Result) else plan).cost
+    if isinstance(plan, Result):
+        plan, setups = plan.schedule, (plan.setups or None) if setups is None else setups
+    return ScheduleCheck(problem, plan, setups).cost
 
 
 @collector_paused()
@@ -56,7 +61,7 @@ def verify(problem: Problem, result: Result) -> Verified:
 
     cost = None
     if result.status in ("optimal", "feasible"):
-        check = ScheduleCheck(problem, result.schedule)
+        check = ScheduleCheck(problem, result.schedule, result.setups)
         for pin in own_pins:
             check_pin(pin, check.rows[pin.job, pin.operation])
         cost = check.cost
@@ -88,9 +93,13 @@ def _agree(claimed: float, true: float) -> bool:
 def _check_costs(result: Result, check: ScheduleCheck) -> None:
     if result.cost is not None and not _agree(result.cost, check.cost):
         raise VerificationError(f"the cost is {_number(check.cost)}, not the stated {_number(result.cost)}")
-    if not result.setups and not result.setup_cost:
-        return  # Listing the setups is optional.
-    if not _agree(result.setup_cost, check.setup_cost):
+    if result.option_cost and not _agree(result.option_cost, check.option_cost):
+        raise VerificationError(
+            f"the option cost is {_number(check.option_cost)}, not the stated {_number(result.option_cost)}"
+        )
+    # Only the setups that hold resources must be listed. A result that says more must say it all.
+    in_full = result.setup_cost or any((setup.job, setup.operation) not in check.crew_spans for setup in result.setups)
+    if in_full and not _agree(result.setup_cost, check.setup_cost):
         raise VerificationError(
             f"the setup cost is {_number(check.setup_cost)}, not the stated {_number(result.setup_cost)}"
         )
@@ -102,7 +111,7 @@ def _check_costs(result: Result, check: ScheduleCheck) -> None:
                 f"a setup is listed for job {setup.job!r}, operation {setup.operation!r}, which needs none or no other"
             )
         _check_listed_setup(setup, change, check, past=change.row.start < result.commitments.now)
-    for change in changes.values():
+    for change in changes.values() if in_full else ():
         if change.cost or (change.time and change.row.start >= result.commitments.now):
             raise VerificationError(f"the setup for {label(change.row)} is missing from the list of setups")
 

@@ -35,7 +35,9 @@ def with_past(
     stand_in = unused_name("removed machines", {center.name for center in centers})
     finished = [pin for pin in commitments.pins if pin.end is not None and pin.start < commitments.now]
     removed = dict.fromkeys(
-        pin.machine for pin in finished if pin.machine not in center_of and (pin.end or 0) <= commitments.now
+        pin.machine
+        for pin in finished
+        if pin.machine and pin.machine not in center_of and (pin.end or 0) <= commitments.now
     )
     if removed:
         centers += (Workcenter(stand_in, tuple(Machine(name) for name in removed)),)

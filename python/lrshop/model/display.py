@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from html import escape
+from typing import TYPE_CHECKING
 
 from lrshop.model import words
-from lrshop.model.problem import Problem
-from lrshop.model.result import Result
 from lrshop.model.units import Units, counted, gap_text, number_text
+
+if TYPE_CHECKING:
+    from lrshop.model.problem import Problem
+    from lrshop.model.result import Result
 
 _MOST_ROWS = 8
 
 
 def problem_repr(problem: Problem) -> str:
-    return f"<Problem: {words.size_text(problem)}; {problem.objective}>"
+    terms = [term if factor == 1 else f"{factor:g} {term}" for term, factor in problem.terms.items()]
+    return f"<Problem: {words.size_text(problem)}; {' + '.join(terms) or 'costs only'}>"
 
 
 def result_repr(result: Result) -> str:
@@ -36,13 +40,16 @@ def problem_html(problem: Problem) -> str:
         (job.name, str(len(job.operations)), number_text(job.weight), *map(text, (job.release, job.due)))
         for job in problem.jobs[:_MOST_ROWS]
     ]
-    summary = f"{words.size_text(problem)}. Minimises {words.OBJECTIVE_WORDS[problem.objective]}."
+    summary = f"{words.size_text(problem)}. Minimises {words.objective_text(problem.objective)}."
     return _card("Problem", summary, ("job", "operations", "weight", "release", "due"), rows, len(problem.jobs))
 
 
 def result_html(result: Result) -> str:
     text = Units(result.timeline).instant_text
-    rows = [(*row[:3], text(row.start), text(row.end)) for row in result.schedule[:_MOST_ROWS]]
+    rows = [
+        (row.job, row.operation, row.machine or "", text(row.start), text(row.end))
+        for row in result.schedule[:_MOST_ROWS]
+    ]
     headings = ("job", "operation", "machine", "start", "end")
     return _card(f"Result ({result.status})", words.verdict(result), headings, rows, len(result.schedule))
 

@@ -1,4 +1,4 @@
-"""A machine's downtime from all its sources, as plain spans."""
+"""The downtime of machines and resources from all its sources, as plain spans."""
 
 from __future__ import annotations
 
@@ -6,11 +6,17 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from lrshop.model.calendars import DAY_SECONDS, WEEK_SECONDS, PeriodicDowntime, Span, Timeline
 from lrshop.model.errors import InputError
+from lrshop.model.fields import unknown
 from lrshop.model.limits import MAX_HORIZON, MAX_RECURRING_SPANS
-from lrshop.model.problem import Machine, Problem, Resource, Workcenter
+from lrshop.model.shop import Machine, Resource, Workcenter
+
+if TYPE_CHECKING:
+    from lrshop.model.jobs import Needs
+    from lrshop.model.problem import Problem
 
 
 def merge_spans(spans: Iterable[Span]) -> list[Span]:
@@ -135,23 +141,34 @@ def _elapsed(timeline: Timeline, monday: datetime, seconds: int) -> timedelta:
     return elapsed - timedelta(seconds=bisect_left(range(skipped), True, key=is_before_the_jump))
 
 
-class MachineCalendar:
-    """Answers questions about one machine's working time, unfolding recurring downtime as far as they reach."""
+class Calendar:
+    """The time in which a machine, if there is one, and some resources are all open.
 
-    def __init__(self, center: Workcenter, machine: Machine, timeline: Timeline | None) -> None:
-        self.center = center
-        self.machine = machine
-        self.recurs = _recurs(center) or _recurs(machine)
+    Recurring downtime is unfolded as far as the questions reach.
+    """
+
+    def __init__(
+        self, home: tuple[Workcenter, Machine] | None, resources: tuple[Resource, ...], timeline: Timeline | None
+    ) -> None:
+        self.home = home
+        self.resources = resources
+        self.recurs = any(map(_recurs, (*(home or ()), *resources)))
         self._timeline = timeline
         self._until = -1
         self._spans: list[Span] = []
+
+    def __str__(self) -> str:
+        machines = [f"machine {self.home[1].name!r}"] if self.home else []
+        return " with ".join(machines + [f"resource {resource.name!r}" for resource in self.resources])
 
     def working_spans(self, start: int, end: int) -> list[Span]:
         """Return the parts of ``[start, end)`` without downtime."""
         if end > self._until:
             until = max(end, 2 * self._until) if self.recurs else 4 * MAX_HORIZON
-            self._spans = machine_downtime(self.center, self.machine, self._timeline, until)
-            self._until = until
+            spans = machine_downtime(*self.home, self._timeline, until) if self.home else []
+            for resource in self.resources:
+                spans = merge_spans(spans + resource_downtime(resource, self._timeline, until))
+            self._spans, self._until = spans, until
         first = bisect_right(self._spans, start, key=lambda span: span[1])
         return gaps_between(map(self._spans.__getitem__, range(first, len(self._spans))), start, end)
 
@@ -160,13 +177,22 @@ class MachineCalendar:
         step = work
         while work:
             if start > MAX_HORIZON:
-                raise InputError(f"machine {self.machine.name!r} never has the working time for it")
+                raise InputError(f"{self} never has the working time for it")
             for low, high in self.working_spans(start, start + step):
                 if high - low >= work:
                     return low + work
                 work -= high - low
             start, step = start + step, 2 * step
         return start
+
+
+class MachineCalendar(Calendar):
+    """One machine's own working time."""
+
+    def __init__(self, center: Workcenter, machine: Machine, timeline: Timeline | None) -> None:
+        super().__init__((center, machine), (), timeline)
+        self.center = center
+        self.machine = machine
 
 
 Calendars = dict[str, MachineCalendar]
@@ -179,3 +205,33 @@ def machine_calendars(problem: Problem) -> Calendars:
         for center in problem.workcenters
         for machine in center.machines
     }
+
+
+def has_calendar(part: Workcenter | Machine | Resource) -> bool:
+    return bool(part.downtime) or _recurs(part)
+
+
+class JointCalendars:
+    """Gives the calendar that work follows, by its machine and its needs."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.machines = machine_calendars(problem)
+        self._timeline = problem.timeline
+        self._closing = {resource.name: resource for resource in problem.resources if has_calendar(resource)}
+        self._known: dict[tuple[str | None, tuple[str, ...]], Calendar] = {}
+
+    def of(self, machine: str | None, needs: Needs = ()) -> Calendar:
+        """Return the time in which the machine, if there is one, and every resource in the needs are open."""
+        names = tuple(sorted({name for name, _ in needs if name in self._closing})) if needs else ()
+        if machine is not None and not names:
+            return self.machines[machine]
+        if (machine, names) not in self._known:
+            home = None if machine is None else self.machines[machine].home
+            self._known[machine, names] = Calendar(home, tuple(self._closing[name] for name in names), self._timeline)
+        return self._known[machine, names]
+
+    def center_of(self, machine: str | None) -> str | None:
+        """Return the name of a machine's work centre, or raise InputError if there is no such machine."""
+        if machine is not None and machine not in self.machines:
+            raise unknown("machine", machine, self.machines)
+        return None if machine is None else self.machines[machine].center.name

@@ -56,6 +56,11 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {shown(name)}{suggestion(name, known)}")
 
 
+def path_text(steps: list[str]) -> str:
+    """Return a cycle or a path for a message, cut short if it is long."""
+    return " -> ".join(steps if len(steps) <= 12 else [*steps[:10], "...", steps[-1]])
+
+
 def whole(value: Any, field: str, low: int = 0, high: int = MAX_TIME) -> int:
     """Accept an integer or a whole float such as 4.0, but not a bool."""
     if type(value) is int and low <= value <= high:
@@ -124,6 +129,15 @@ def pair(value: Any, field: str, meaning: str) -> tuple[Any, Any]:
     if not isinstance(value, (tuple, list, np.ndarray)) or len(value) != 2:
         raise InputError(f"{field} must hold pairs of {meaning}, not {shown(value)}")
     return value[0], value[1]
+
+
+def entries(value: Any, field: str, meaning: str) -> list[tuple[Any, Any]]:
+    """Accept a mapping, or its items as pairs."""
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if not isinstance(value, tuple | list):
+        raise InputError(f"{field} must be a mapping of {meaning}, not {shown(value)}")
+    return [pair(item, field, meaning) for item in value]
 
 
 def instance(value: Any, kind: type[T], field: str) -> T:

@@ -1,16 +1,20 @@
-"""The price of machine time, and the bottlenecks that it shows."""
+"""The price of the time of machines and resources, and the bottlenecks that it shows."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lrcore.shop.arrays import Floats, Ticks
 from lrshop.model.errors import InputError
+from lrshop.model.units import counted
+
+if TYPE_CHECKING:
+    from lrshop.model.problem import Problem
 
 # A window is a stretch in which the price stays above this share of its typical level.
 _WINDOW_LEVEL = 0.5
@@ -30,9 +34,10 @@ class PriceWindow(NamedTuple):
 
 
 class Bottleneck(NamedTuple):
-    """A work centre whose time has a price."""
+    """A work centre or a resource whose time has a price. For a resource, read "unit" for "machine"."""
 
     workcenter: str
+    """Its key in the prices."""
     value: float
     """The price of one machine for all time: to first order, what one more would save."""
     share: float
@@ -96,10 +101,28 @@ class PriceCurve:
 
 
 class Prices(Mapping[str, PriceCurve]):
-    """Each work centre's price curve, by name, in the problem's own ticks and units of cost."""
+    """The price curve of each work centre and resource, by name, in the problem's own ticks and units of cost."""
 
-    def __init__(self, curves: Mapping[str, PriceCurve] | None = None) -> None:
+    def __init__(
+        self, curves: Mapping[str, PriceCurve] | None = None, resources: Mapping[str, str] | None = None
+    ) -> None:
         self._curves = dict(curves or {})
+        self.resources = dict(resources or {})
+        """Each priced resource's key: its name or, if a work centre has that too, ``"name (resource)"``."""
+
+    @classmethod
+    def of(cls, problem: Problem, curves: Iterable[PriceCurve]) -> Prices:
+        """Name the curves of the work centres and then of the resources. Those at the end may be missing."""
+        centers = dict.fromkeys(center.name for center in problem.workcenters)
+        taken, keys = {*centers, *(resource.name for resource in problem.resources)}, {}
+        for resource in problem.resources:
+            key = resource.name
+            while resource.name in centers and key in taken:
+                key += " (resource)"
+            keys[resource.name] = key
+            taken.add(key)
+        named = dict(zip([*centers, *keys.values()], curves, strict=False))
+        return cls(named, {name: key for name, key in keys.items() if key in named})
 
     def __getitem__(self, workcenter: str) -> PriceCurve:
         return self._curves[workcenter]
@@ -111,10 +134,11 @@ class Prices(Mapping[str, PriceCurve]):
         return len(self._curves)
 
     def __repr__(self) -> str:
-        return f"<Prices of {len(self)} work centre{'' if len(self) == 1 else 's'}>"
+        resources = f" and {counted(len(self.resources), 'resource')}" if self.resources else ""
+        return f"<Prices of {counted(len(self) - len(self.resources), 'work centre')}{resources}>"
 
     def bottlenecks(self, limit: int | None = None) -> list[Bottleneck]:
-        """Return the work centres whose time has a price, dearest first, and at most ``limit`` of them."""
+        """Return the work centres and resources whose time has a price, dearest first, and at most ``limit`` of them."""
         if limit is not None and limit < 0:
             raise InputError(f"limit must be at least 0, not {limit}")
         values = {name: curve.total() for name, curve in self.items()}

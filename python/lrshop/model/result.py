@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import os
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from lrshop.model.calendars import Timeline
+from lrshop.model.extras import WithExtras
 from lrshop.model.prices import Prices
 from lrshop.model.problem import Commitments, Problem
 from lrshop.model.waits import Wait, job_waits
@@ -33,9 +35,10 @@ class _Row(NamedTuple):
     end: int
 
 
-class ScheduledOperation(_Row):
-    """An operation holds its machine over ``[start, end)``. It unpacks into five values, without ``option``."""
+class ScheduledOperation(WithExtras, _Row):  # type: ignore[misc]
+    """An operation runs over ``[start, end)``. It unpacks into five values, without ``option``."""
 
+    _extra_fields = ("option",)
     option: int | None = None
     """The index of the option, where the machine does not tell."""
 
@@ -44,12 +47,21 @@ class ScheduledOperation(_Row):
     ) -> ScheduledOperation:
         row = tuple.__new__(cls, (job, operation, machine, start, end))
         if option is not None:
-            row.option = option
+            vars(row)["option"] = option
         return row
+
+    def _asdict(self) -> dict[str, Any]:  # type: ignore[override]
+        # Spelt out, as a saved schedule calls this for every row.
+        job, operation, machine, start, end = self
+        row = {"job": job, "operation": operation, "machine": machine, "start": start, "end": end}
+        return row if self.option is None else row | {"option": self.option}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (*self, self.option)
 
 
 class ScheduledSetup(NamedTuple):
-    """A change of family, placed as late as it can be before the operation that needs it."""
+    """A change of family before an operation. One that holds no resource is placed as late as it can be."""
 
     machine: str
     start: int
@@ -77,6 +89,15 @@ class AbandonedWork(NamedTuple):
     start: int
     end: int
     family: str
+
+
+class Remainder(NamedTuple):
+    """A paused operation that is partly done."""
+
+    job: str
+    operation: str
+    work: tuple[int, ...]
+    """The working time that is left, under each of its options."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,15 +141,35 @@ class Result:
     """What was fixed. The bound holds for the problem with these commitments."""
     moved: tuple[Move, ...] = ()
     abandoned: tuple[AbandonedWork, ...] = ()
+    option_cost: float = 0
+    """The costs of the chosen options."""
+    repaired_cost: float | None = None
+    """After rescheduling, what the old plan would have cost if it had only been repaired."""
+    notices: tuple[str, ...] = ()
+    """What rescheduling had to assume or give up, in plain words."""
+    rerouted: tuple[tuple[str, str], ...] = ()
+    """Each (job, operation) that is known to have run on a machine outside its present routing."""
+    remainders: tuple[Remainder, ...] = ()
+    waived: tuple[tuple[tuple[str, str], tuple[str, str]], ...] = ()
+    """Pairs of a past and a later (job, operation), whose greatest lag the past has already broken."""
 
     @property
     def gap(self) -> float | None:
         return relative_gap(self.cost, self.lower_bound)
 
     @property
+    def paper_gap(self) -> float | None:
+        """``(cost - lower_bound) / lower_bound``, as Narahari and Srigopal state a gap. Infinite over a bound of 0."""
+        if self.cost is None:
+            return None
+        if self.lower_bound <= 0:
+            return math.inf if self.cost else 0.0
+        return (self.cost - self.lower_bound) / self.lower_bound
+
+    @property
     def job_cost(self) -> float | None:
-        """The cost without setups: tardiness, or whatever else the objective sums over jobs."""
-        return None if self.cost is None else self.cost - self.setup_cost
+        """The value of the objective's terms: the cost without ``setup_cost`` and ``option_cost``."""
+        return None if self.cost is None else self.cost - self.setup_cost - self.option_cost
 
     def waits(self, problem: Problem) -> dict[str, tuple[Wait, ...]]:
         """Return, for each job, where it queued and for how long."""

@@ -2,27 +2,51 @@
 
 from __future__ import annotations
 
-from lrshop.model.problem import Problem
-from lrshop.model.result import Result
+from typing import TYPE_CHECKING
+
+from lrshop.model.objective import Mix, terms_of
 from lrshop.model.units import counted, gap_text, number_text
+
+if TYPE_CHECKING:
+    from lrshop.model.problem import Problem
+    from lrshop.model.result import Result
 
 OBJECTIVE_WORDS = {
     "tardiness": "weighted tardiness",
     "squared_tardiness": "weighted squared tardiness",
     "tardy_jobs": "weighted number of late jobs",
     "flow_time": "weighted flow time",
+    "earliness": "weighted earliness",
+    "makespan": "makespan",
+    "max_tardiness": "largest weighted tardiness",
+    "setup_time": "setup time",
 }
 # Above this gap the bound says little about the plan, and the prices behind it are rough.
 WIDE_GAP = 0.2
 
 
+def objective_text(objective: str | Mix) -> str:
+    """Return text such as ``weighted tardiness + 0.1 x makespan``."""
+    parts = [
+        OBJECTIVE_WORDS[term]
+        if factor == 1
+        else f"{number_text(factor)} \N{MULTIPLICATION SIGN} {OBJECTIVE_WORDS[term]}"
+        for term, factor in terms_of(objective).items()
+        if factor
+    ]
+    return " + ".join(parts) or "the costs of setups and options"
+
+
 def size_text(problem: Problem) -> str:
     operations = sum(len(job.operations) for job in problem.jobs)
     machines = sum(len(center.machines) for center in problem.workcenters)
-    return (
-        f"{counted(len(problem.jobs), 'job')}, {counted(operations, 'operation')}, "
-        f"{counted(machines, 'machine')} in {counted(len(problem.workcenters), 'work centre')}"
-    )
+    parts = [counted(len(problem.jobs), "job"), counted(operations, "operation")]
+    if problem.workcenters or not problem.resources:
+        parts.append(f"{counted(machines, 'machine')} in {counted(len(problem.workcenters), 'work centre')}")
+    parts += [
+        counted(len(items), noun) for items, noun in ((problem.resources, "resource"), (problem.links, "link")) if items
+    ]
+    return ", ".join(parts)
 
 
 def verdict(result: Result) -> str:

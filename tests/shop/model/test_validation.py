@@ -75,7 +75,6 @@ def test_a_bad_job_field_is_named(field, bad):
         ([op(after=("cut",))], "cycle: 'cut' -> 'cut'"),
         ([op("a", after=("b",)), op("b")], "cycle.*follows the one listed before"),
         ([Operation("cut", ())], "no work centre"),
-        ([Operation("cut", (("saw", 1), ("saw", 2)))], "'saw' is in its options twice"),
         ([op(lag=-1)], "lag must be at least 0"),
         ([op(resumable="no")], "resumable must be true or false"),
         ([op(str(n), 10**15) for n in range(10)], r"job 'J'.*2\*\*53"),

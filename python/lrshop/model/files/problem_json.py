@@ -15,23 +15,50 @@ from lrshop.model.files.json_text import Json, check_format, check_keys, load_js
 from lrshop.model.files.shared_json import (
     commitments_from_json,
     commitments_to_json,
+    notes_from_json,
+    notes_to_json,
     record_to_json,
     records_from_json,
     timeline_from_json,
     timeline_to_json,
 )
 from lrshop.model.limits import MAX_MACHINES
-from lrshop.model.problem import Job, Machine, Operation, Option, Problem, Setup, Workcenter, numbered_machines
+from lrshop.model.problem import (
+    Job,
+    Link,
+    Machine,
+    Operation,
+    Option,
+    Problem,
+    Resource,
+    Setup,
+    Workcenter,
+    numbered_machines,
+)
 
 FORMAT = "lrshop-problem/1"
 
-_PROBLEM_KEYS = {"format", "objective", "workcenters", "jobs", "timeline", "commitments"}
+_PROBLEM_KEYS = {"format", "objective", "workcenters", "jobs", "timeline", "commitments", "resources", "links", "notes"}
 _CALENDAR_KEYS = {"downtime", "periodic_downtime", "shifts"}
-_CENTER_KEYS = {"name", "machines", "setups", *_CALENDAR_KEYS}
+_CENTER_KEYS = {"name", "machines", "setups", "setup_needs", *_CALENDAR_KEYS}
 _MACHINE_KEYS = {"name", "available_from", "initial_family", *_CALENDAR_KEYS}
-_JOB_KEYS = {"name", "operations", "weight", "release", "due", "deadline", "family"}
-_OPTION_KEYS = ("workcenter", "duration")
-_OPERATION_KEYS = {"name", "options", "after", "lag", "family", "resumable", *_OPTION_KEYS}
+_JOB_KEYS = {"name", "operations", "weight", "release", "due", "deadline", "family", "after", "earliness_weight"}
+_RESOURCE_KEYS = {"name", "capacity", "absences", *_CALENDAR_KEYS}
+_LINK_KEYS = ("from", "to", "type", "min", "max")
+_OPTION_KEYS = ("workcenter", "duration", "needs", "cost")
+_OPERATION_KEYS = {
+    "name",
+    "options",
+    "after",
+    "lag",
+    "family",
+    "resumable",
+    "release",
+    "leaves",
+    "max_lag",
+    "blocking",
+    *_OPTION_KEYS,
+}
 
 
 @collector_paused()
@@ -48,9 +75,10 @@ def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
 
 def problem_from_json(data: Any) -> Problem:
     check_format(data, FORMAT)
-    check_keys(data, "the problem", _PROBLEM_KEYS, ("workcenters", "jobs"))
+    check_keys(data, "the problem", _PROBLEM_KEYS)
+    check_keys(data, "the problem", None, ("jobs",) if "resources" in data else ("workcenters", "jobs"))
     centers, machine_count = [], 0
-    for n, item in enumerate(items(data["workcenters"], "workcenters"), 1):
+    for n, item in enumerate(items(data.get("workcenters", ()), "workcenters"), 1):
         centers.append(_center_from_json(item, _label("work centre", item, n)))
         machine_count += len(centers[-1].machines)
         if machine_count > MAX_MACHINES:
@@ -61,17 +89,23 @@ def problem_from_json(data: Any) -> Problem:
         data.get("objective", "tardiness"),
         timeline_from_json(data.get("timeline")),
         commitments_from_json(data.get("commitments")),
+        tuple(_resource_from_json(item, n) for n, item in enumerate(items(data.get("resources", ()), "resources"), 1)),
+        tuple(link_from_json(item, n) for n, item in enumerate(items(data.get("links", ()), "links"), 1)),
+        notes_from_json(data.get("notes")),
     )
 
 
 def problem_to_json(problem: Problem) -> Json:
     return {
         "format": FORMAT,
-        "objective": problem.objective,
+        "objective": problem.objective if isinstance(problem.objective, str) else problem.terms,
         **without_defaults({"timeline": timeline_to_json(problem.timeline)}),
+        **without_defaults({"resources": [_resource_to_json(resource) for resource in problem.resources]}),
         "workcenters": [_center_to_json(center) for center in problem.workcenters],
         "jobs": [job_to_json(job) for job in problem.jobs],
+        **without_defaults({"links": [link_to_json(link) for link in problem.links]}),
         **without_defaults({"commitments": commitments_to_json(problem.commitments)}),
+        **without_defaults({"notes": notes_to_json(problem.notes)}),
     }
 
 
@@ -86,7 +120,7 @@ def job_from_json(data: Any, position: int = 1) -> Job:
         check_keys(data, _label("job", data, position), _JOB_KEYS, ("name", "operations"))
     try:
         listed = items(data["operations"], "operations")
-        operations = [_operation_from_json(item, n) for n, item in enumerate(listed, 1)]
+        operations = [_operation_from_json(item, n, data.get("family")) for n, item in enumerate(listed, 1)]
     except InputError as error:
         raise located(_label("job", data, position), error) from None
     get, family = data.get, data.get("family")
@@ -94,29 +128,38 @@ def job_from_json(data: Any, position: int = 1) -> Job:
         # An operation's own null wins over the job's family, so hand that down to the others.
         pairs = zip(operations, listed, strict=True)
         operations, family = [replace(op, family=item.get("family", family)) for op, item in pairs], None
+    times = get("release", 0), get("due"), get("deadline")
     return Job(
-        data["name"], tuple(operations), get("weight", 1), get("release", 0), get("due"), get("deadline"), family
+        data["name"], tuple(operations), get("weight", 1), *times, family, get("after", ()), get("earliness_weight")
     )
 
 
-def _operation_from_json(data: Any, position: int) -> Operation:
+def _operation_from_json(data: Any, position: int, job_family: Any) -> Operation:
     if type(data) is not dict or not _OPERATION_KEYS.issuperset(data) or "name" not in data:
         check_keys(data, _label("operation", data, position), _OPERATION_KEYS, ("name",))
+    get = data.get
     try:
         if "options" not in data:
-            options: tuple[Option, ...] = (Option(data["workcenter"], data["duration"]),)
+            options: tuple[Option, ...] = (Option(data["workcenter"], data["duration"], (), get("cost", 0)),)
         elif "workcenter" in data or "duration" in data:
             raise InputError("give either 'options', or 'workcenter' and 'duration', not both")
+        elif "cost" in data:
+            raise InputError("with 'options', a 'cost' belongs to each option")
         else:
-            listed = items(data["options"], "options")
-            options = tuple([Option(**check_keys(item, "an option", _OPTION_KEYS, _OPTION_KEYS)) for item in listed])
-        get = data.get
+            listed = [
+                check_keys(item, "an option", _OPTION_KEYS, _OPTION_KEYS[:2])
+                for item in items(data["options"], "options")
+            ]
+            options = tuple([Option(**item) for item in listed])
         after = None if get("after") is None else items(data["after"], "after")
+        if get("leaves", "") is None and get("family", job_family) is not None:
+            raise InputError("'leaves' must name a family; without the key, the operation leaves its own")
     except KeyError as error:
         raise InputError(f"{_label('operation', data, position)}: the key {error} is missing") from None
     except InputError as error:
         raise located(_label("operation", data, position), error) from None
-    return Operation(data["name"], options, after, get("lag", 0), get("family"), get("resumable", False))
+    route = data["name"], options, after, get("lag", 0), get("family"), get("resumable", False)
+    return Operation(*route, get("needs", ()), get("release", 0), get("leaves"), get("max_lag"), get("blocking", False))
 
 
 def job_to_json(job: Job) -> Json:
@@ -127,22 +170,38 @@ def job_to_json(job: Job) -> Json:
         "due": job.due,
         "deadline": job.deadline,
         "family": job.family,
+        "after": job.after,
+        "earliness_weight": job.earliness_weight,
         "operations": [_operation_to_json(operation) for operation in job.operations],
     }
     return without_defaults(data, weight=1, release=0)
 
 
-def _operation_to_json(operation: Operation) -> Json:
-    options = [option._asdict() for option in operation.options]
-    data = {
-        "name": operation.name,
-        **(options[0] if len(options) == 1 else {"options": options}),
-        "after": operation.after,
-        "lag": operation.lag,
-        "family": operation.family,
-        "resumable": operation.resumable,
-    }
-    return without_defaults(data, after=None, lag=0, resumable=False)
+def _operation_to_json(op: Operation) -> Json:
+    data: Json = {"name": op.name}
+    if len(op.options) == 1 and not op.options[0].needs:
+        data |= _option_to_json(op.options[0])
+    else:
+        data["options"] = [_option_to_json(option) for option in op.options]
+    if op.after is not None:
+        data["after"] = op.after
+    for key in ("lag", "family", "resumable", "release", "leaves", "blocking"):
+        if value := getattr(op, key):
+            data[key] = value
+    if op.max_lag is not None:
+        data["max_lag"] = op.max_lag
+    if op.needs:
+        data["needs"] = dict(op.needs)
+    return data
+
+
+def _option_to_json(option: Option) -> Json:
+    data: Json = {"workcenter": option.workcenter, "duration": option.duration}
+    if option.needs:
+        data["needs"] = dict(option.needs)
+    if option.cost:
+        data["cost"] = option.cost
+    return data
 
 
 def _center_from_json(data: Any, label: str) -> Workcenter:
@@ -154,7 +213,9 @@ def _center_from_json(data: Any, label: str) -> Workcenter:
         else:
             machines = numbered_machines(data["name"], listed)
         setups = tuple(_setup_from_json(item, n) for n, item in enumerate(items(data.get("setups", ()), "setups"), 1))
-        return Workcenter(data["name"], machines, setups, **_calendar_from_json(data))
+        return Workcenter(
+            data["name"], machines, setups, **_calendar_from_json(data), setup_needs=data.get("setup_needs", ())
+        )
 
 
 def _center_to_json(center: Workcenter) -> Json:
@@ -164,8 +225,32 @@ def _center_to_json(center: Workcenter) -> Json:
         "name": center.name,
         "machines": count if numbered else [_machine_to_json(machine) for machine in center.machines],
         "setups": [_setup_to_json(setup) for setup in center.setups],
+        "setup_needs": dict(center.setup_needs) or None,
     }
     return without_defaults(data | _calendar_to_json(center))
+
+
+def _resource_from_json(data: Any, position: int) -> Resource:
+    label = _label("resource", data, position)
+    check_keys(data, label, _RESOURCE_KEYS, ("name",))
+    with inside(label):
+        calendar = _calendar_from_json(data)
+    return Resource(data["name"], data.get("capacity", 1), **calendar, absences=data.get("absences", ()))
+
+
+def _resource_to_json(resource: Resource) -> Json:
+    data = {"name": resource.name, "capacity": resource.capacity, **_calendar_to_json(resource)}
+    return without_defaults(data | {"absences": resource.absences})
+
+
+def link_from_json(data: Any, position: int = 1) -> Link:
+    check_keys(data, f"link number {position}", _LINK_KEYS, ("from", "to"))
+    return Link(data["from"], data["to"], data.get("type", "end_start"), data.get("min", 0), data.get("max"))
+
+
+def link_to_json(link: Link) -> Json:
+    data = {"from": link.source, "to": link.target, "type": link.type, "min": link.min, "max": link.max}
+    return without_defaults(data, type="end_start", min=0)
 
 
 def _machine_from_json(data: Any, label: str) -> Machine:
@@ -198,7 +283,7 @@ def _calendar_from_json(data: Json) -> Json:
     }
 
 
-def _calendar_to_json(part: Workcenter | Machine) -> Json:
+def _calendar_to_json(part: Workcenter | Machine | Resource) -> Json:
     return {
         "downtime": part.downtime,
         "periodic_downtime": [record_to_json(rule) for rule in part.periodic_downtime],

@@ -26,6 +26,7 @@ from lrshop.model.result import (
     AbandonedWork,
     Move,
     Progress,
+    Remainder,
     Result,
     ScheduledOperation,
     ScheduledSetup,
@@ -53,13 +54,20 @@ def save_result(result: Result, path: str | os.PathLike[str]) -> None:
 
 
 def result_to_json(result: Result) -> Json:
-    curves = {name: {"times": curve.times, "values": curve.values} for name, curve in result.prices.items()}
+    curves: Json = {name: {"times": curve.times, "values": curve.values} for name, curve in result.prices.items()}
+    for resource, name in result.prices.resources.items():
+        curves[name]["resource"] = resource
     details = {
         "message": result.message,
         "timeline": timeline_to_json(result.timeline),
         "setups": [setup._asdict() for setup in result.setups],
         "moved": [{"before": move.before._asdict(), "after": move.after._asdict()} for move in result.moved],
         "abandoned": [work._asdict() for work in result.abandoned],
+        "repaired_cost": result.repaired_cost,
+        "notices": list(result.notices),
+        "rerouted": list(result.rerouted),
+        "remainders": [remainder._asdict() for remainder in result.remainders],
+        "waived": [{"from": first, "to": second} for first, second in result.waived],
         "commitments": commitments_to_json(result.commitments),
         "history": [
             {"seconds": at.seconds, "iteration": at.iteration, "cost": at.cost, "lower_bound": _finite(at.lower_bound)}
@@ -78,6 +86,7 @@ def result_to_json(result: Result) -> Json:
         "iterations": result.iterations,
         "job_cost": result.job_cost,
         "setup_cost": result.setup_cost,
+        **without_defaults({"option_cost": result.option_cost}, option_cost=0),
         "schedule": [row._asdict() for row in result.schedule],
         **without_defaults(details, message=""),
         "certificate": result.certificate,
@@ -103,6 +112,7 @@ def result_from_json(data: Any) -> Result:
         certificate=check_keys(data.get("certificate", {}), "certificate", None),
         setups=_rows(data, "setups", _setup),
         setup_cost=_number(data, "setup_cost"),
+        option_cost=_number(data, "option_cost"),
         prices=_prices(data.get("prices", {})),
         iterations=fields.whole(data.get("iterations", 0), "iterations"),
         history=_rows(data, "history", _progress),
@@ -111,6 +121,13 @@ def result_from_json(data: Any) -> Result:
         commitments=plain_commitments(commitments_from_json(data.get("commitments"))),
         moved=_rows(data, "moved", lambda move: Move(_operation(move["before"]), _operation(move["after"]))),
         abandoned=_rows(data, "abandoned", _abandoned),
+        repaired_cost=_number(data, "repaired_cost") if "repaired_cost" in data else None,
+        notices=tuple(
+            fields.instance(text, str, "a notice") for text in fields.items(data.get("notices", ()), "notices")
+        ),
+        rerouted=tuple(_key(item, "rerouted") for item in fields.items(data.get("rerouted", ()), "rerouted")),
+        remainders=_rows(data, "remainders", _remainder),
+        waived=_rows(data, "waived", lambda pair: (_key(pair["from"], "from"), _key(pair["to"], "to"))),
     )
 
 
@@ -153,21 +170,37 @@ def _operation(data: Any) -> ScheduledOperation:
     return ScheduledOperation(
         fields.name(data["job"], "job"),
         fields.name(data["operation"], "operation"),
-        fields.name(data["machine"], "machine"),
+        fields.optional_name(data["machine"], "machine"),
         _tick(data["start"], "start"),
         _tick(data["end"], "end"),
+        None if data.get("option") is None else fields.whole(data["option"], "option"),
     )
 
 
-def _setup(data: Json) -> ScheduledSetup:
+def _on_machine(data: Json) -> tuple[str, str, str, int, int]:
     job, operation, machine, start, end = _operation(data)
+    return job, operation, fields.name(machine, "machine"), start, end
+
+
+def _setup(data: Json) -> ScheduledSetup:
+    job, operation, machine, start, end = _on_machine(data)
     before = fields.optional_name(data.get("from_family"), "from_family")
     after = fields.name(data["to_family"], "to_family")
     return ScheduledSetup(machine, start, end, _number(data, "cost"), before, after, job, operation)
 
 
 def _abandoned(data: Json) -> AbandonedWork:
-    return AbandonedWork(*_operation(data), fields.name(data["family"], "family"))
+    return AbandonedWork(*_on_machine(data), fields.name(data["family"], "family"))
+
+
+def _key(value: Any, field: str) -> tuple[str, str]:
+    job, operation = fields.pair(value, field, "job and operation")
+    return fields.name(job, "job"), fields.name(operation, "operation")
+
+
+def _remainder(data: Json) -> Remainder:
+    work = tuple(fields.whole(time, "work") for time in fields.items(data["work"], "work"))
+    return Remainder(fields.name(data["job"], "job"), fields.name(data["operation"], "operation"), work)
 
 
 def _progress(data: Json) -> Progress:
@@ -177,7 +210,7 @@ def _progress(data: Json) -> Progress:
 
 
 def _prices(data: Any) -> Prices:
-    curves = {}
+    curves, resources = {}, {}
     for name, curve in check_keys(data, "prices", None).items():
         where = f"prices of {fields.shown(name)}"
         check_keys(curve, where, None, ("times", "values"))
@@ -186,5 +219,7 @@ def _prices(data: Any) -> Prices:
             values = [_finite_number(value, "a value") for value in fields.items(curve["values"], "values")]
             if len(values) != max(len(times) - 1, 0) or (np.diff(times) < 0).any():
                 raise InputError("times must rise, and hold one entry more than values")
+            if curve.get("resource") is not None:
+                resources[fields.name(curve["resource"], "resource")] = name
         curves[name] = PriceCurve(times, np.array(values, np.float64))
-    return Prices(curves)
+    return Prices(curves, resources)

@@ -1,8 +1,9 @@
-"""The JSON form of what problems and results both hold: the timeline and the commitments."""
+"""The JSON form of the timeline and the commitments, which results hold too, and of notes."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -10,10 +11,11 @@ from typing import Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from lrshop.model.calendars import MICROSECOND, PeriodicDowntime, Timeline
+from lrshop.model.commitments import Commitments, Pin, SetupUnderWay
 from lrshop.model.errors import InputError
 from lrshop.model.fields import amount, inside, items, shown
 from lrshop.model.files.json_text import Json, check_keys, without_defaults
-from lrshop.model.problem import Commitments, Pin, SetupUnderWay
+from lrshop.model.notes import Notes
 
 T = TypeVar("T", bound=Pin | SetupUnderWay | PeriodicDowntime)
 
@@ -27,7 +29,8 @@ def records_from_json(data: Json, key: str, kind: type[T]) -> tuple[T, ...]:
 
 
 def record_to_json(record: Any) -> Json:
-    return {key: value for key in record.__slots__ if (value := getattr(record, key)) is not None}
+    """A null machine is kept, as the key is required."""
+    return {key: value for key in record.__slots__ if (value := getattr(record, key)) is not None or key == "machine"}
 
 
 def commitments_from_json(data: Any) -> Commitments:
@@ -46,6 +49,40 @@ def commitments_to_json(commitments: Commitments) -> Json | None:
         "setups_under_way": [record_to_json(setup) for setup in commitments.setups_under_way],
     }
     return without_defaults(data, now=0) or None
+
+
+def notes_from_json(data: Any) -> Notes:
+    if data is None:
+        return Notes()
+    check_keys(data, "notes", ("notices", "jobs", "operations", "quantities", "date_only"))
+
+    def by_operation(key: str) -> dict[tuple[str, str], Any]:
+        jobs = check_keys(data.get(key, {}), f"notes: {key}", None)
+        return {
+            (job, name): value
+            for job, operations in jobs.items()
+            for name, value in check_keys(operations, f"notes: {key} of job {shown(job)}", None).items()
+        }
+
+    tables = data.get("jobs", {}), by_operation("operations"), by_operation("quantities")
+    return Notes(data.get("notices", ()), *tables, data.get("date_only", ()))
+
+
+def notes_to_json(notes: Notes) -> Json | None:
+    def by_job(table: Mapping[tuple[str, str], Any]) -> Json:
+        jobs: Json = {}
+        for (job, name), value in table.items():
+            jobs.setdefault(job, {})[name] = value
+        return jobs
+
+    data = {
+        "notices": notes.notices,
+        "jobs": notes.jobs,
+        "operations": by_job(notes.operations),
+        "quantities": by_job(notes.quantities),
+        "date_only": sorted(notes.date_only),
+    }
+    return {key: value for key, value in data.items() if value} or None
 
 
 def timeline_from_json(data: Any) -> Timeline | None:

@@ -1,0 +1,65 @@
+"""What a problem's source said beside the problem itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from lrshop.model import fields
+from lrshop.model.errors import InputError
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Notes:
+    """Text and facts that travel with a problem into its reports. They never change a plan."""
+
+    notices: tuple[str, ...] = ()
+    jobs: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    operations: Mapping[tuple[str, str], Mapping[str, str]] = field(default_factory=dict)
+    quantities: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    date_only: frozenset[str] = frozenset()
+
+
+def plain_notes(value: Any) -> Notes:
+    """Check the types. Names are not looked up, so that notes outlive the removal of a job."""
+    notes = fields.instance(value, Notes, "notes")
+    with fields.inside("notes"):
+        return Notes(
+            tuple(map(_text, fields.items(notes.notices, "notices"))),
+            _table(notes.jobs, "jobs", _text, _columns),
+            _table(notes.operations, "operations", _operation, _columns),
+            _table(notes.quantities, "quantities", _operation, lambda count: fields.amount(count, "a quantity")),
+            frozenset(map(_text, fields.items(notes.date_only, "date_only"))),
+        )
+
+
+def _table(value: Any, field: str, key: Callable[[Any], Any], entry: Callable[[Any], T]) -> dict[Any, T]:
+    table = {}
+    for name, item in fields.instance(value, Mapping, field).items():
+        try:
+            table[key(name)] = entry(item)
+        except InputError as error:
+            raise fields.located(f"{field}: {fields.shown(name)}", error) from None
+    return table
+
+
+def _text(value: Any) -> str:
+    if type(value) is str and value.isascii():
+        return value
+    try:
+        return fields.instance(value, str, "a text").encode().decode()
+    except UnicodeEncodeError:
+        raise InputError(f"{fields.shown(value)} is not valid Unicode") from None
+
+
+def _operation(key: Any) -> tuple[str, str]:
+    job, operation = fields.pair(key, "a key", "job and operation")
+    return _text(job), _text(operation)
+
+
+def _columns(value: Any) -> dict[str, str]:
+    row = value if type(value) is dict else fields.instance(value, Mapping, "its columns")
+    return {_text(heading): _text(text) for heading, text in row.items()}
