@@ -138,7 +138,7 @@ class Prices(Mapping[str, PriceCurve]):
         return f"<Prices of {counted(len(self) - len(self.resources), 'work centre')}{resources}>"
 
     def bottlenecks(self, limit: int | None = None) -> list[Bottleneck]:
-        """Return the work centres and resources whose time has a price, dearest first, and at most ``limit`` of them."""
+        """Return the work centres and resources whose time has a price, dearest first: at most ``limit``."""
         if limit is not None and limit < 0:
             raise InputError(f"limit must be at least 0, not {limit}")
         values = {name: curve.total() for name, curve in self.items()}
