@@ -8,10 +8,10 @@ import pytest
 import generators
 from lrcore.graph.augmented_lagrangian import AugmentedLagrangian
 from lrcore.graph.gaps import GapFiller
+from lrcore.graph.grid import lay_grid
 from lrcore.graph.memetic import MemeticSearch
 from lrcore.graph.moves import GraphAnnealer
 from lrshop.heuristics.dispatch import FIRST_RULE
-from lrshop.heuristics.graph.grid import lay_cells
 from lrshop.heuristics.initial import open_shop
 from support import search_twins as twins
 
@@ -65,29 +65,29 @@ def test_annealing(benchmark, name):
 
 
 @each_shop
-def test_breeding(benchmark, name):
+def test_memetic_search(benchmark, name):
     _, scheduler, plan = opened(name)
 
-    def breed():
+    def evolve():
         annealer = GraphAnnealer(scheduler.shop, 0)
         annealer.load(plan, 1000)
-        breeder = MemeticSearch(annealer, GapFiller(scheduler.shop, scheduler.ticks_per_cost), 4, 0)
-        breeder.adopt(0)
-        breeder.breed(5 * WORK, WORK // 4, 0.01, 1, np.inf)
-        return breeder.best
+        population = MemeticSearch(annealer, GapFiller(scheduler.shop, scheduler.ticks_per_cost), 4, 0)
+        population.add_member(0)
+        population.evolve(5 * WORK, WORK // 4, 0.01, 1, np.inf)
+        return population.best
 
-    assert benchmark(breed) < plan.cost
+    assert benchmark(evolve) < plan.cost
 
 
 @each_shop
 @pytest.mark.parametrize("vector", [True, False])
-def test_negotiating(benchmark, name, vector):
+def test_augmented_lagrangian(benchmark, name, vector):
     _, scheduler, plan = opened(name)
-    cells = lay_cells(scheduler, plan)
+    grid = lay_grid(scheduler.shop, plan)
 
-    def negotiate():
-        negotiation = AugmentedLagrangian(scheduler.shop, plan, *cells, np.zeros_like(cells.capacity), 0, vector)
-        negotiation.negotiate(WORK, scheduler.tick_cost * cells.step, 0.3)
-        return negotiation.passes
+    def iterate():
+        kernel = AugmentedLagrangian(scheduler.shop, plan, *grid, np.zeros_like(grid.capacity), 0, vector)
+        kernel.iterate(WORK, scheduler.tick_cost * grid.step, 0.3)
+        return kernel.passes
 
-    assert benchmark(negotiate) > 1
+    assert benchmark(iterate) > 1

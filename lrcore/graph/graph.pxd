@@ -10,7 +10,11 @@ cdef struct OldTiming:
 
 
 cdef class Graph(Precedence):
-    cdef bint plain
+    cdef bint plain, has_option_costs, has_maxima
+    cdef const double[::1] option_cost
+    cdef double makespan_factor
+    cdef index_t last_job, worst_job
+    cdef tick_t[::1] job_finish
     cdef uint64_t[::1] dirty
     cdef double[::1] job_score
     cdef index_t[::1] job_sink
@@ -23,6 +27,7 @@ cdef class Graph(Precedence):
 
     cdef void restart(self, const index_t[::1] order, const index_t[::1] machines) noexcept nogil
     cdef double propagate(self, double allowance) noexcept nogil
+    cdef double review_maxima(self, double allowance) noexcept nogil
     cdef double finish_move(self, double allowance) noexcept nogil
     cdef void update_flows(self) noexcept nogil
     cdef void relabel_machines(self) noexcept nogil

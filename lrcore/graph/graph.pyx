@@ -5,9 +5,10 @@ from cython.view cimport array
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
+from lrcore.common.types cimport NONE, index_t, tick_t
 from lrcore.graph.precedence cimport SEVERAL, Node, Precedence
+from lrcore.shop.curves cimport Curve, peak_at, slope_at
 from lrcore.shop.timing cimport Shop, Slot, close_machine, cost_of_job, is_pinned, later, place
-from lrcore.common.types cimport NONE, TARDY_JOBS, index_t, job_slope, tick_t
 
 cdef extern from *:
     """
@@ -19,6 +20,13 @@ cdef extern from *:
     #endif
     """
     int lowest_bit(uint64_t word) noexcept nogil
+
+
+cdef inline double option_cost(Graph graph, index_t op, index_t machine) noexcept nogil:
+    cdef index_t option = graph.shop.op_first_option[op], last = graph.shop.op_first_option[op + 1] - 1
+    while option < last and graph.shop.option_center[option] != graph.shop.machine_center[machine]:
+        option += 1
+    return graph.option_cost[option]
 
 
 cdef inline void retime(Graph graph, index_t op) noexcept nogil:
@@ -40,6 +48,8 @@ cdef inline void retime(Graph graph, index_t op) noexcept nogil:
         place(graph.shop, node.links.machine, &node.timing.state, op, node.links.duration, ready, &slot)
     node.timing.start, node.timing.state.free = slot.start, slot.end
     node.timing.cost = slot.setup_cost
+    if graph.has_option_costs:
+        node.timing.cost += option_cost(graph, op, node.links.machine)
     if graph.shop.has_latest_ends or graph.shop.has_pins:
         node.timing.cost += graph.penalty * (slot.violation + later(slot.end - graph.shop.op_latest_end[op], 0))
     if graph.stability and graph.home_machine[op] != NONE:
@@ -57,22 +67,35 @@ cdef inline tick_t job_end(Graph graph, index_t job) noexcept nogil:
     return end
 
 
+cdef inline double job_peak(Graph graph, index_t job) noexcept nogil:
+    return peak_at(&graph.shop.job_curve[job], graph.job_finish[job])
+
+
 cdef inline double rescore_job(Graph graph, index_t job) noexcept nogil:
     cdef double old = graph.job_score[job]
-    graph.job_score[job] = cost_of_job(graph.shop, job, job_end(graph, job))
+    cdef tick_t end = job_end(graph, job)
+    graph.job_score[job] = cost_of_job(graph.shop, job, end)
+    if graph.has_maxima:
+        graph.job_finish[job] = end
+        if job == graph.last_job:
+            graph.job_score[job] += graph.makespan_factor * end
+        if job == graph.worst_job:
+            graph.job_score[job] += job_peak(graph, job)
     return graph.job_score[job] - old
 
 
 cdef inline double own_flow(Graph graph, index_t op) noexcept nogil:
     """Return what a tick's delay of the operation costs directly: its job's lateness, and its violation."""
     cdef const Node* node = &graph.nodes[op]
+    cdef const Curve* curve
     cdef tick_t end = node.timing.state.free
     cdef double flow = graph.penalty if graph.shop.has_latest_ends and end > graph.shop.op_latest_end[op] else 0
     if node.job_after == graph.nowhere and end == job_end(graph, node.job):
-        if graph.shop.objective == TARDY_JOBS:
-            # The true slope is 0, but the moves need to know which paths lead to tardy jobs.
-            return flow + 1e-9 * graph.job_score[node.job]
-        flow += job_slope(graph.shop.objective, graph.shop.job_weight[node.job], graph.shop.job_due[node.job], end)
+        curve = &graph.shop.job_curve[node.job]
+        flow += slope_at(curve, end) + graph.makespan_factor * (node.job == graph.last_job)
+        if end > curve.due:
+            # A step has no slope, but the moves need to know which paths lead to tardy jobs.
+            flow += 1e-9 * curve.step + curve.peak * (node.job == graph.worst_job)
     return flow
 
 
@@ -110,16 +133,22 @@ cdef inline index_t mark(Graph graph, index_t position, bint wanted) noexcept no
 
 
 cdef class Graph(Precedence):
-    """A schedule with any of the model's features, timed in the order of ``Precedence``.
+    """A semi-active schedule, timed in the order of ``Precedence``.
 
     Each tardy job sends its weight back along its critical path as a flow. The flows tell the moves what is worth
     changing, and give ``propagate`` a tangent to the cost, with which it rejects most bad moves half-way. They may
     lag behind the schedule: that can cost a good move, but the change of a move that is made is always exact.
+
+    The makespan is part of the score of ``last_job``, and the maximum tardiness of that of ``worst_job``.
     """
 
     def __init__(self, Shop shop, uint64_t seed):
         super().__init__(shop, seed)
         self.plain = not (shop.has_setups or shop.has_downtime or shop.has_pins or shop.has_latest_ends)
+        self.option_cost, self.has_option_costs = shop.arrays.option_cost, shop.arrays.option_cost.any()
+        self.plain &= not self.has_option_costs
+        self.makespan_factor, self.job_finish = shop.arrays.makespan_factor, np.zeros(shop.job_count, np.int64)
+        self.has_maxima = self.makespan_factor > 0 or shop.arrays.job_curve["peak"].any()
         self.dirty = np.zeros(self.order.shape[0] // 64 + 1, np.uint64)
         self.retimed = array((self.order.shape[0] + 1,), sizeof(OldTiming), b"T{T{T{qii}qd}i}")
         self.job_score = np.zeros(shop.job_count)
@@ -149,6 +178,8 @@ cdef class Graph(Precedence):
         self.current = self.shop.past_setup_cost + self.penalty * self.shop.pinned_violation
         for position in range(self.order.shape[0]):
             op = self.order[position]
+            if self.has_option_costs and op < self.shop.op_count and is_pinned(self.shop, op):
+                self.current += self.option_cost[self.shop.op_first_option[op]]
             if is_pinned(self.shop, op) if op < self.shop.op_count else not self.shop.has_pins:
                 continue
             # An operation that the plan does not bring forward is held back, or it would count as moved.
@@ -159,6 +190,8 @@ cdef class Graph(Precedence):
         for job in range(self.shop.job_count):
             rescore_job(self, job)
             self.current += self.job_score[job]
+        if self.has_maxima:
+            self.current += self.review_maxima(INFINITY)
         self.work += 30 * <tick_t> self.shop.op_count
         self.save_best()
 
@@ -237,6 +270,27 @@ cdef class Graph(Precedence):
         self.work += self.retimed_count * (22 if self.plain else 40)
         return INFINITY if hopeless or change > allowance else change
 
+    cdef double review_maxima(self, double allowance) noexcept nogil:
+        """Hand the maxima to the jobs that now set them, and return the rise of the score; or INFINITY if too high."""
+        cdef index_t job, old_last = self.last_job, old_worst = self.worst_job, last = old_last, worst = old_worst
+        cdef double peak = job_peak(self, worst), rise
+        for job in range(self.shop.job_count):
+            if self.job_finish[job] > self.job_finish[last]:
+                last = job
+            if job_peak(self, job) > peak:
+                worst, peak = job, job_peak(self, job)
+        self.work += 2 * self.shop.job_count
+        rise = self.makespan_factor * (self.job_finish[last] - self.job_finish[old_last])
+        rise += peak - job_peak(self, old_worst)
+        if rise > allowance:
+            return INFINITY
+        if rise > 0:
+            self.last_job, self.worst_job = last, worst
+            for job in range(self.shop.job_count):
+                rescore_job(self, job)
+            self.update_flows()
+        return rise
+
     cdef double finish_move(self, double allowance) noexcept nogil:
         """Link the added arcs, and keep or undo the whole move, as ``try_move`` does."""
         cdef double change = INFINITY
@@ -244,6 +298,8 @@ cdef class Graph(Precedence):
         self.retimed_count = 0
         if self.link_arcs():
             change = self.propagate(allowance)
+        if self.has_maxima and change != INFINITY:
+            change += self.review_maxima(allowance - change)
         if change == INFINITY:
             self.undo_links()
             for n in range(self.retimed_count):

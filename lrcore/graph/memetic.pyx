@@ -1,4 +1,8 @@
-"""Evolve a population of schedules by moving whole jobs, which single-operation moves do only very slowly."""
+"""A memetic algorithm that moves whole jobs, which single-operation moves do only very slowly.
+
+Replacement keeps members apart by a shrinking distance, as in Constantino and Segura (2022), "A parallel memetic
+algorithm with explicit management of diversity for the job shop scheduling problem".
+"""
 import numpy as np
 
 cimport cython
@@ -20,7 +24,7 @@ cdef double PASSING_SHARE = 0.15
 cdef class MemeticSearch:
     """A child takes each job's times from one of two parents, has a job displaced, is repacked, and is annealed.
 
-    A child competes with its nearest relative if that is within ``radius``, and else with the worst member, so
+    A child competes with its nearest member if that is within ``radius``, and else with the worst member, so
     that the population keeps different answers alive until the radius has shrunk.
     """
 
@@ -42,7 +46,7 @@ cdef class MemeticSearch:
         self.scores = np.empty(capacity)
         self.margin, self.best = 0.05, INFINITY
 
-    def adopt(self, double radius):
+    def add_member(self, double radius):
         """Let the annealer's best schedule join."""
         self.admit(radius)
 
@@ -51,63 +55,63 @@ cdef class MemeticSearch:
         cdef index_t member = np.argmin(self.scores[:self.size])
         return np.array(self.machines[member]), np.asarray(self.starts[member]).astype(np.int64)
 
-    def breed(self, int64_t work, int64_t work_per_child, double uphill_rate, double radius, double reach):
+    def evolve(self, int64_t work, int64_t work_per_child, double uphill_rate, double radius, double reach):
         """Make children for at least this much work, and return how much it was. There must be a member.
 
         The radius is a mean difference of starts, and the reach is how far from a change the annealer looks, in ticks.
         """
         cdef int64_t began = self.annealer.work
-        cdef index_t mother
+        cdef index_t parent
         if self.size == 0:
             raise ValueError("the population is empty")
         with nogil:
             while self.annealer.work < began + work:
-                mother = self.conceive(reach)
+                parent = self.make_child(reach)
                 self.annealer.run(<int64_t> (TRIAL_SHARE * work_per_child), uphill_rate)
-                if self.is_promising(mother):
+                if self.is_promising(parent):
                     self.annealer.run(work_per_child, uphill_rate)
                 self.admit(radius)
         return self.annealer.work - began
 
-    cdef index_t conceive(self, double reach) noexcept nogil:
-        """Load a new child into the annealer, and return its mother."""
-        cdef index_t mother = below(&self.random, self.size), father = below(&self.random, self.size)
+    cdef index_t make_child(self, double reach) noexcept nogil:
+        """Load a new child into the annealer, and return its parent."""
+        cdef index_t parent = below(&self.random, self.size), donor = below(&self.random, self.size)
         cdef index_t job = below(&self.random, self.shop.job_count)
-        cdef bint crossed = mother != father and chance(&self.random, 0.7)
-        self.inherit(mother)
+        cdef bint crossed = parent != donor and chance(&self.random, 0.7)
+        self.inherit(parent)
         cdef double time = self.middle(job)
         if crossed:
-            self.cross(father, time, reach)
+            self.cross(donor, time, reach)
         if not crossed or chance(&self.random, 0.3):
             self.displace(job)
         self.filler.fill(not crossed and self.shop.has_setups and chance(&self.random, 0.7))
         self.annealer.work += (60 + 15 * self.shop.machine_count // self.shop.center_count) * self.shop.op_count
         self.annealer.focus_from, self.annealer.focus_to = time - reach, time + reach
         self.annealer.restart(self.filler.order, self.filler.machine)
-        return mother
+        return parent
 
-    cdef bint is_promising(self, index_t mother) noexcept nogil:
-        """Tell whether the child is close to its mother's score. The margin adapts until a fixed share pass."""
-        cdef bint passes = self.annealer.best < self.scores[mother] * (1 + self.margin)
+    cdef bint is_promising(self, index_t parent) noexcept nogil:
+        """Tell whether the child is close to its parent's score. The margin adapts until a fixed share pass."""
+        cdef bint passes = self.annealer.best < self.scores[parent] * (1 + self.margin)
         self.margin = min(max(self.margin * (1 + 0.05 * (PASSING_SHARE - passes)), 1e-6), 1e6)
         return passes
 
-    cdef void inherit(self, index_t mother) noexcept nogil:
+    cdef void inherit(self, index_t parent) noexcept nogil:
         cdef index_t op
         for op in range(self.shop.op_count):
-            self.filler.key[op], self.filler.machine[op] = self.starts[mother, op], self.machines[mother, op]
+            self.filler.key[op], self.filler.machine[op] = self.starts[parent, op], self.machines[parent, op]
 
-    cdef void cross(self, index_t father, double time, double reach) noexcept nogil:
-        """Take from the father the jobs on one side of the time, or about half of those within reach of it."""
+    cdef void cross(self, index_t donor, double time, double reach) noexcept nogil:
+        """Take from the donor the jobs on one side of the time, or about half of those within reach of it."""
         cdef index_t job, op, first, last
         cdef bint cut = chance(&self.random, 0.5), early = chance(&self.random, 0.5)
         cdef double offset
         for job in range(self.shop.job_count):
             first, last = self.shop.job_first_op[job], self.shop.job_first_op[job + 1] - 1
-            offset = self.middle(job) / 2 + (self.starts[father, first] + self.starts[father, last]) / 4 - time
+            offset = self.middle(job) / 2 + (self.starts[donor, first] + self.starts[donor, last]) / 4 - time
             if (offset < 0) == early if cut else fabs(offset) < reach and chance(&self.random, 0.5):
                 for op in range(first, last + 1):
-                    self.filler.key[op], self.filler.machine[op] = self.starts[father, op], self.machines[father, op]
+                    self.filler.key[op], self.filler.machine[op] = self.starts[donor, op], self.machines[donor, op]
 
     cdef inline double middle(self, index_t job) noexcept nogil:
         return (self.filler.key[self.shop.job_first_op[job]] + self.filler.key[self.shop.job_first_op[job + 1] - 1]) / 2

@@ -1,73 +1,98 @@
-"""The search for jobs of several operations: found a population of schedules, and breed it."""
+"""A memetic search for jobs of several operations, with simulated annealing as its local search.
+
+Initial solutions come from the augmented Lagrangian heuristic. lrcore/graph/memetic.pyx has the operators.
+"""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from lrcore.graph.gaps import GapFiller
+from lrcore.graph.grid import is_rounded, lay_grid
 from lrcore.graph.memetic import MemeticSearch
 from lrcore.graph.moves import GraphAnnealer
 from lrcore.shop.arrays import Plan
+from lrcore.shop.features import Feature
 from lrshop.heuristics.graph.augmented_lagrangian import AugmentedLagrangianHeuristic
-from lrshop.heuristics.graph.grid import is_rounded, lay_cells
 from lrshop.heuristics.worker import STEP_WORK, WORK_PER_PLANNED_OPERATION, Steps, Worker
 
-# Amounts of work for each operation of the shop.
-FIRST_POLISH = 3_000
-LONGEST_WAIT = 60_000
-FIRST_EPOCH = 40_000
-LONGEST_EPOCH_PER_JOB = 1_000_000
-LEAST_FOUNDER, FOUNDER_PER_JOB = 40_000, 2_000
-LEAST_NEGOTIATION = 8_000
-HOT_POLISH = 100_000
-CHILD = 2_000
-
-SHARE_FOR_WAITING = 0.35
-EPOCH_GROWTH = 5
-LARGEST_POPULATION = 30
-FOUNDERS_SHARE, LONE_FOUNDER_SHARE = 0.5, 0.75
-MOST_NEGOTIATING = 0.8
-LEAST_CHILDREN_PER_JOB = 3
-REACH = 1.5
-"""A child is annealed this many mean flow times either side of its change."""
-
-# Shares of the annealer's moves that go uphill.
-HOT, WARM, MILD, COLD = 0.1, 0.05, 0.01, 0.0005
+SUPPORTS = (
+    Feature.ROUTES
+    | Feature.MIXED_COST
+    | Feature.MAKESPAN
+    | Feature.MAX_TARDINESS
+    | Feature.OPTION_COST
+    | Feature.OPERATION_RELEASE
+    | Feature.LEAVES
+)
 
 
-class _Founder(NamedTuple):
-    """The less truly the negotiation sees the shop, the more is left for the annealer."""
+class Construction(NamedTuple):
+    """How an initial solution's work is split. The cruder the Lagrangian model, the more is left for the annealer."""
 
     effort: float
-    negotiating: float
-    """The negotiation's share of the work, once it has had ``first_claim`` for each operation."""
-    first_claim: float
+    lagrangian_share: float
+    lagrangian_work: float
+    """The Lagrangian heuristic gets this much for each operation, even if that is more than its share."""
     first_rate: float
 
 
-AFTER_EXACT_NEGOTIATION = _Founder(1, MOST_NEGOTIATING, 0, 2 * MILD)
-AFTER_ROUNDED_NEGOTIATION = _Founder(1.5, 0.4, 100_000, HOT)
-AFTER_BLIND_NEGOTIATION = _Founder(5, 0.15, 10_000, HOT)
-"""It sees neither setups nor a choice of routes."""
+@dataclass(frozen=True)
+class MemeticParameters:
+    """Amounts of work are for each operation. A rate is the share of the annealer's moves that go uphill."""
+
+    first_polish: int = 3_000
+    longest_wait_for_prices: int = 60_000
+    share_for_waiting: float = 0.35
+    first_epoch: int = 40_000
+    epoch_growth: int = 5
+    longest_epoch_per_job: int = 1_000_000
+    largest_population: int = 30
+
+    least_initial_work: int = 40_000
+    initial_work_per_job: int = 2_000
+    initial_share: float = 0.5
+    lone_initial_share: float = 0.75
+    """The share of an epoch for its initial solution, if it has only one."""
+    least_lagrangian_work: int = 8_000
+    most_lagrangian_share: float = 0.8
+    on_exact_grid: Construction = Construction(1, 0.8, 0, 0.02)  # noqa: RUF009
+    on_rounded_grid: Construction = Construction(1.5, 0.4, 100_000, 0.1)  # noqa: RUF009
+    with_setups_or_options: Construction = Construction(5, 0.15, 10_000, 0.1)  # noqa: RUF009
+
+    child_work: int = 2_000
+    least_children_per_job: int = 3
+    reach: float = 1.5
+    """A child is annealed this many mean flow times either side of its change."""
+
+    hot: float = 0.1
+    warm: float = 0.05
+    mild: float = 0.01
+    cold: float = 0.0005
+    work_to_cool_from_hot: int = 100_000
+
+
+PARAMETERS = MemeticParameters()
 
 
 def search_routed(worker: Worker) -> Steps:
     """Work in epochs of growing length, so that a good plan comes early and a long budget is still used well."""
-    search, shop = _Search(worker), worker.scheduler.shop
-    # A negotiation without good prices does worse than a dispatch rule.
-    latest = (1 - SHARE_FOR_WAITING) * worker.work_left
-    for _ in range(LONGEST_WAIT // FIRST_POLISH):
-        yield from search.polish(worker.best, FIRST_POLISH * shop.op_count, SHARE_FOR_WAITING, MILD / 3)
+    search, shop, p = _Search(worker), worker.scheduler.shop, PARAMETERS
+    # Without good prices, the Lagrangian heuristic does worse than a dispatch rule.
+    latest = (1 - p.share_for_waiting) * worker.work_left
+    for _ in range(p.longest_wait_for_prices // p.first_polish):
+        yield from search.polish(worker.best, p.first_polish * shop.op_count, p.share_for_waiting, p.mild / 3)
         if worker.shared.has_useful_prices or worker.work_left < latest:
             break
-    work = FIRST_EPOCH * search.founder.effort * shop.op_count
+    work = p.first_epoch * search.construction.effort * shop.op_count
     while True:
         worker.tighten_penalty()
         is_last = worker.work_left < 4 * work
         yield from search.epoch(max(worker.work_left, STEP_WORK) if is_last else work, is_last=is_last)
-        work = min(EPOCH_GROWTH * work, LONGEST_EPOCH_PER_JOB * shop.job_count * shop.op_count)
+        work = min(p.epoch_growth * work, p.longest_epoch_per_job * shop.job_count * shop.op_count)
 
 
 class _Search:
@@ -82,52 +107,55 @@ class _Search:
         self._keeps_near = old is not None and old.stability > 0
         if old is not None and self._keeps_near:
             self._annealer.keep_near(old.machine, old.start, old.stability)
-        cells = lay_cells(scheduler, worker.best)
-        self._bargainer = None if cells is None else AugmentedLagrangianHeuristic(worker, self._filler, cells)
+        grid = lay_grid(self._shop, worker.best)
+        self._lagrangian = None if grid is None else AugmentedLagrangianHeuristic(worker, self._filler, grid)
         if scheduler.shop.has_setups or len(scheduler.arrays.option_center) > self._shop.op_count:
-            self.founder = AFTER_BLIND_NEGOTIATION
-        elif cells is not None and is_rounded(scheduler, cells.step):
-            self.founder = AFTER_ROUNDED_NEGOTIATION
+            self.construction = PARAMETERS.with_setups_or_options
+        elif grid is not None and is_rounded(self._shop, grid.step):
+            self.construction = PARAMETERS.on_rounded_grid
         else:
-            self.founder = AFTER_EXACT_NEGOTIATION
+            self.construction = PARAMETERS.on_exact_grid
 
     def polish(self, plan: Plan, work: float, share: float, first_rate: float) -> Steps:
         self._annealer.load(plan, self._worker.penalty)
         yield from self._worker.spend(WORK_PER_PLANNED_OPERATION * self._shop.op_count)
-        yield from self._worker.anneal(self._annealer, work, first_rate, COLD, share)
+        yield from self._worker.anneal(self._annealer, work, first_rate, PARAMETERS.cold, share)
 
     def epoch(self, work: float, *, is_last: bool) -> Steps:
-        worker, shop = self._worker, self._shop
+        """Build a population, and evolve it."""
+        worker, shop, p = self._worker, self._shop, PARAMETERS
         # Repacking a schedule moves most operations, so only the annealer can stay near an old plan.
-        if self._keeps_near or work < LEAST_NEGOTIATION * shop.op_count:
-            yield from self.polish(worker.best, work, 1, worker.random.choice((MILD / 3, MILD, 3 * MILD)))
+        if self._keeps_near or work < p.least_lagrangian_work * shop.op_count:
+            yield from self.polish(worker.best, work, 1, worker.random.choice((p.mild / 3, p.mild, 3 * p.mild)))
             return
-        enough = max(FOUNDER_PER_JOB * shop.job_count, LEAST_FOUNDER) * shop.op_count * self.founder.effort
-        size = int(min(max(FOUNDERS_SHARE * work / enough, 1), LARGEST_POPULATION))
-        share = LONE_FOUNDER_SHARE if size == 1 else FOUNDERS_SHARE
-        founder_work = min(1.5 * enough, share * work / size)
-        breeder = MemeticSearch(self._annealer, self._filler, size + 1, worker.seed())
+        enough = max(p.initial_work_per_job * shop.job_count, p.least_initial_work) * shop.op_count
+        enough = int(enough * self.construction.effort)
+        size = int(min(max(p.initial_share * work / enough, 1), p.largest_population))
+        share = p.lone_initial_share if size == 1 else p.initial_share
+        initial_work = min(1.5 * enough, share * work / size)
+        population = MemeticSearch(self._annealer, self._filler, size + 1, worker.seed())
         for _ in range(size):
-            yield from self._found(founder_work, share, alone=size == 1)
-            breeder.adopt(0)
+            yield from self._construct(initial_work, share, alone=size == 1)
+            population.add_member(0)
         # The budget is only an estimate. A stage that is given too much hurries to end with it.
-        work = max(1.5 * worker.work_left, STEP_WORK) if is_last else work - size * founder_work
-        if work > LEAST_CHILDREN_PER_JOB * shop.job_count * WORK_PER_PLANNED_OPERATION * shop.op_count:
-            yield from self._breed(breeder, work)
+        work = max(1.5 * worker.work_left, STEP_WORK) if is_last else work - size * initial_work
+        if work > p.least_children_per_job * shop.job_count * WORK_PER_PLANNED_OPERATION * shop.op_count:
+            yield from self._evolve(population, work)
         else:
-            yield from self.polish(worker.best, work, 1, MILD / 2)
+            yield from self.polish(worker.best, work, 1, p.mild / 2)
 
-    def _found(self, work: float, share: float, *, alone: bool) -> Steps:
+    def _construct(self, work: float, share: float, *, alone: bool) -> Steps:
         """Leave a new schedule in the annealer."""
-        if self._bargainer is None:
-            yield from self.polish(self._best_with_guide() if alone else self._noisy_dispatch(), work, share, HOT)
+        p, ops = PARAMETERS, self._shop.op_count
+        if self._lagrangian is None:
+            yield from self.polish(self._best_with_guide() if alone else self._noisy_dispatch(), work, share, p.hot)
             return
-        _, negotiating, first_claim, rate = self.founder
-        negotiating = min(max(negotiating, first_claim * self._shop.op_count / work), MOST_NEGOTIATING)
-        plan = yield from self._bargainer.negotiate(negotiating * work, negotiating * share)
+        _, part, least_work, rate = self.construction
+        part = min(max(part, least_work * ops / work), p.most_lagrangian_share)
+        plan = yield from self._lagrangian.run(part * work, part * share)
         # A short annealing could not recover from much heat.
-        rate = min(rate, max(2 * MILD, HOT * (1 - negotiating) * work / (HOT_POLISH * self._shop.op_count)))
-        yield from self.polish(plan, (1 - negotiating) * work, share, rate)
+        rate = min(rate, max(2 * p.mild, p.hot * (1 - part) * work / (p.work_to_cool_from_hot * ops)))
+        yield from self.polish(plan, (1 - part) * work, share, rate)
 
     def _best_with_guide(self) -> Plan:
         worker, guide = self._worker, self._worker.shared.guide
@@ -143,26 +171,27 @@ class _Search:
         noise = np.array([worker.random.gauss(0, 0.5) for _ in range(self._shop.job_count)])
         return scheduler.by_urgency(urgency + noise[scheduler.arrays.op_job], latest_start, rule)
 
-    def _breed(self, breeder: MemeticSearch, work: float) -> Steps:
-        worker, shop, best = self._worker, self._shop, self._worker.best
+    def _evolve(self, population: MemeticSearch, work: float) -> Steps:
+        worker, shop, best, p = self._worker, self._shop, self._worker.best, PARAMETERS
         firsts = shop.arrays.job_first_op[:-1]
-        reach = REACH * float((np.maximum.reduceat(best.end, firsts) - np.minimum.reduceat(best.start, firsts)).mean())
+        flow_times = np.maximum.reduceat(best.end, firsts) - np.minimum.reduceat(best.start, firsts)
+        reach = p.reach * float(flow_times.mean())
         in_reach = min(2 * reach / (float(np.ptp(best.start)) + 1), 1)
-        child_work = int(CHILD * max(in_reach * shop.op_count, min(shop.op_count, 20)))
-        rate = min(max(1 / shop.job_count, MILD), WARM)
-        # In a real population the best plan so far joins late, or its relatives would crowd out the newcomers.
-        joins_at, owed = (0.0 if breeder.size < 4 else 0.6), 0
+        child_work = int(p.child_work * max(in_reach * shop.op_count, min(shop.op_count, 20)))
+        rate = min(max(1 / shop.job_count, p.mild), p.warm)
+        # The best plan so far joins a real population late, or its offspring would crowd out the other members.
+        joins_at, owed = (0.0 if population.size < 4 else 0.6), 0
         piece = min(int(work / 4) + 1, STEP_WORK)
         for progress in worker.stage(work, piece=piece):
             radius = worker.scheduler.mean_duration * (1 - progress)
             if progress >= joins_at:
                 joins_at = progress + 0.1
                 self._annealer.load(worker.best, worker.penalty)
-                breeder.adopt(radius)
+                population.add_member(radius)
             # One child of a large shop takes several steps.
             owed += piece
             if owed > 0:
-                owed -= breeder.breed(owed, child_work, rate, radius, reach)
-            worker.watch(breeder)
+                owed -= population.evolve(owed, child_work, rate, radius, reach)
+            worker.watch(population)
             yield from worker.spend(piece)
         worker.flush()
