@@ -1,6 +1,7 @@
 """Exact optima of tiny problems (up to about 7 operations), by trying every machine and every order.
 
-No cost falls when an operation ends later, so for given machine sequences the earliest schedule is the best.
+In a basic problem no cost falls when an operation ends later, and nothing but machines and routes holds one back, so
+operations can be placed one at a time, each as early as it can be. The other problems go to ``enumeration``.
 """
 
 import math
@@ -8,6 +9,7 @@ from functools import cache, partial
 
 from lrshop import ScheduledOperation
 from support.checker import is_working, job_cost, predecessors, room_for_setup, setup_between, setup_may_begin
+from support.enumeration import Answer, Enumeration
 
 LONGEST_WAIT = 600
 """An operation that finds no window in this many ticks is taken never to fit."""
@@ -85,8 +87,31 @@ def _finish(working, start, duration, resumable):
     return None
 
 
+def is_basic(problem):
+    operations = [op for job in problem.jobs for op in job.operations]
+    return not (
+        problem.objective not in ("tardiness", "squared_tardiness", "tardy_jobs", "flow_time")
+        or problem.resources
+        or problem.links
+        or any(job.after for job in problem.jobs)
+        or any(op.release or op.leaves or op.blocking or op.max_lag is not None for op in operations)
+        or any(option.cost or option.workcenter is None for op in operations for option in op.options)
+        or any(len(dict(op.options)) < len(op.options) for op in operations)
+    )
+
+
+def optimal_plan(problem):
+    """Return (cost, rows, setups that hold resources) of an optimal schedule, or None if there is no schedule."""
+    return _basic_optimum(problem) if is_basic(problem) else Enumeration(problem).solve()
+
+
 def optimal_schedule(problem):
     """Return (cost, rows) of an optimal schedule, or None if there is no schedule."""
+    answer = optimal_plan(problem)
+    return answer and answer[:2]
+
+
+def _basic_optimum(problem):
     shop = Shop(problem)
 
     @cache
@@ -112,7 +137,7 @@ def optimal_schedule(problem):
         return answer
 
     answer = best((None,) * len(shop.operations), shop.first_states())
-    return None if answer[0] == math.inf else answer
+    return None if answer[0] == math.inf else Answer(*answer, ())
 
 
 def brute_force_optimum(problem):

@@ -1,12 +1,14 @@
 """Seeded random problems that mix every feature of the model."""
 
 import random
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from lrshop import (
     Commitments,
+    InputError,
     Job,
     Machine,
     Operation,
@@ -21,7 +23,9 @@ from lrshop import (
     Workcenter,
 )
 from lrshop.model.problem import OBJECTIVES
-from support.brute_force import Shop
+from support.brute_force import Shop, is_basic
+from support.enumeration import Enumeration
+from support.extensions import EXTENDED_FEATURES, extended
 
 FEATURES = frozenset(
     {
@@ -47,6 +51,8 @@ FEATURES = frozenset(
 RECURRING_FEATURES = frozenset({"periodic_downtime", "shifts"})
 """Left out of the default, since ``flatten`` then needs a ``calendar_end``."""
 ALL_FEATURES = FEATURES | RECURRING_FEATURES
+"""All that a basic problem can have."""
+EVERY_FEATURE = ALL_FEATURES | EXTENDED_FEATURES
 
 FAMILIES = ("A", "B", "C")
 
@@ -64,7 +70,7 @@ def random_problem(rng, features=None, *, jobs=3, max_operations=2, centers=2, o
     """
     rng = rng if isinstance(rng, random.Random) else random.Random(rng)
     features = some_of(rng, FEATURES) if features is None else set(features)
-    assert features <= ALL_FEATURES, features - ALL_FEATURES
+    assert features <= EVERY_FEATURE, features - EVERY_FEATURE
     draw = _Draw(rng, features, [f"W{n}" for n in range(centers)], span=4 + jobs * (max_operations + 1) // centers)
     problem = Problem(
         tuple(draw.center(name) for name in draw.centers),
@@ -72,11 +78,18 @@ def random_problem(rng, features=None, *, jobs=3, max_operations=2, centers=2, o
         objective or (rng.choice(OBJECTIVES) if "objectives" in features else "tardiness"),
         draw.timeline() if "shifts" in features else None,
     )
+    if features & EXTENDED_FEATURES:
+        problem = extended(draw, problem)
     return replace(problem, commitments=draw.commitments(problem)) if "commitments" in features else problem
 
 
+def random_plan(rng, problem):
+    """Return (cost, rows, setups that hold resources) of some schedule of a small problem, or None if none is found."""
+    return Enumeration(problem, rng).solve()
+
+
 def random_schedule(rng, problem):
-    """Return rows that keep every rule but the deadlines, for a problem without pins."""
+    """Return rows that keep every rule but the deadlines, for a basic problem without pins."""
     shop = Shop(problem)
     ends, states, rows = [None] * len(shop.operations), list(shop.first_states()), []
     while waiting := [n for n, end in enumerate(ends) if end is None]:
@@ -165,17 +178,26 @@ class _Draw:
         return Job(name, tuple(operations), self.amount(4), release, due, deadline, self.family(0.85))
 
     def commitments(self, problem):
-        """Cut a random schedule at ``now`` and pin a little of what follows. Only deadlines can make it infeasible."""
-        rng, rows = self.rng, random_schedule(self.rng, problem)
+        """Cut a random schedule at ``now`` and pin a little of what follows. A basic problem stays feasible."""
+        rng = self.rng
+        rows = random_schedule(rng, problem) if is_basic(problem) else list((random_plan(rng, problem) or (0, ()))[1])
         now = rng.choice([0, rng.randint(1, self.span)])
         # A later operation may have had its setup before now, which is no longer allowed.
         can_pin_later = now == 0 or not any(center.setups for center in problem.workcenters)
         rows = [row for row in rows if row.start < now or (can_pin_later and rng.random() < 0.25)]
         rows.sort(key=lambda row: row.start)
-        pins = [Pin(*row[:4], row.end if rng.random() < 0.5 else None) for row in rows]
+        pins = [Pin(*row[:4], row.end if rng.random() < 0.5 else None, row.option) for row in rows]
         if rows and rows[-1].start < min(now, rows[-1].end) and rng.random() < 0.5:
             pins[-1] = replace(pins[-1], end=rows[-1].start + rng.randint(0, 6))  # It ran short or long.
         machines = [machine.name for center in problem.workcenters for machine in center.machines]
         under_way = [(name, self.family(0.3)) for name in machines if now]
         setups = [SetupUnderWay(name, family, rng.randrange(now)) for name, family in under_way if family]
-        return Commitments(now, tuple(pins), tuple(setups))
+        commitments = Commitments(now, tuple(pins), tuple(setups))
+        if not is_basic(problem) and pins and rng.random() < 0.3:
+            # The past need not have kept the rules.
+            n = rng.randrange(len(pins))
+            if pins[n].start < now:
+                pins[n] = replace(pins[n], start=(start := rng.randrange(now)), end=start + rng.randint(0, 6))
+                with suppress(InputError):
+                    return replace(problem, commitments=replace(commitments, pins=tuple(pins))).commitments
+        return commitments
