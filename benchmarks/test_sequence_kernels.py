@@ -55,17 +55,17 @@ def test_annealing(benchmark, name):
 
 @pytest.mark.parametrize("name", ["parallel", "sequence_setups"])
 @pytest.mark.parametrize("patience", [0, 100], ids=["crossover", "kicks"])
-@pytest.mark.benchmark(group="sequences: breeding")
-def test_breeding(benchmark, name, patience):
+@pytest.mark.benchmark(group="sequences: memetic search")
+def test_memetic_search(benchmark, name, patience):
     _, scheduler, first = opened(name)
 
-    def breed():
-        breeder = SequenceMemeticSearch(scheduler.shop, 0, 1.0)
-        breeder.restart(first, 1.0, 2, patience, 0.25)
-        breeder.breed(WORK)
-        return breeder
+    def evolve():
+        memetic = SequenceMemeticSearch(scheduler.shop, 0, 1.0)
+        memetic.restart(first, 1.0, 2, patience, 0.25)
+        memetic.evolve(WORK)
+        return memetic
 
-    report(benchmark, breed, first, "descent")
+    report(benchmark, evolve, first, "descent")
 
 
 @pytest.mark.benchmark(group="sequences: a sweep over 10,000 jobs")

@@ -14,11 +14,11 @@ cdef class SequenceDescent(Sequences):
     cdef index_t waiting_count
     cdef index_t[::1] waiting
     cdef flag_t[::1] is_waiting
-    cdef const flag_t[::1] is_idle
+    cdef const flag_t[::1] is_costless
     cdef const float[:, ::1] length
     cdef const Link[:, ::1] followers
     cdef Link[::1] links  # each cell's row in the tables, and the length of its link to the next cell
-    cdef index_t[::1] ending  # each machine's last cell that is not idle
+    cdef index_t[::1] ending  # each machine's last cell that is not costless
 
     cdef void note_links(self, index_t machine, index_t first) noexcept nogil
     cdef void wake(self, index_t op) noexcept nogil

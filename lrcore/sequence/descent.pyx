@@ -1,4 +1,4 @@
-"""Descent to a local optimum of a small shop's sequences, looking only where something has changed."""
+"""Descent to a local optimum of a small shop's sequences, with don't-look bits (Bentley, 1992)."""
 import numpy as np
 
 from lrcore.sequence.neighbours import LINK, link_tables
@@ -43,7 +43,7 @@ cdef class SequenceDescent(Sequences):
         self.waiting = np.empty(shop.op_count, np.int32)
         self.is_waiting = np.zeros(shop.op_count, np.uint8)
         if shop.has_setups:
-            self.length, self.followers, self.is_idle = link_tables(
+            self.length, self.followers, self.is_costless = link_tables(
                 shop.arrays, np.asarray(self.movable), ticks_per_cost
             )
             self.links = np.empty(self.cells.shape[0] + 1, LINK)
@@ -61,7 +61,7 @@ cdef class SequenceDescent(Sequences):
             following = node
         self.work += 3 * (self.tail[machine] - first)
         cell = self.tail[machine]
-        while cell > self.head[machine] and self.is_idle[self.cells[cell].op]:
+        while cell > self.head[machine] and self.is_costless[self.cells[cell].op]:
             cell -= 1
         self.ending[machine] = cell
 

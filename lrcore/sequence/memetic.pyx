@@ -1,4 +1,7 @@
-"""A population of local optima for a small shop whose jobs have one operation."""
+"""Memetic search (Moscato, 1989) for a small shop whose jobs have one operation.
+
+Children come from order crossover (Davis, 1985), and are improved by iterated local search.
+"""
 import numpy as np
 
 cimport cython
@@ -31,7 +34,7 @@ cdef inline bint is_below(double score, double other) noexcept nogil:
 cdef class SequenceMemeticSearch(SequenceDescent):
     """Each child of two members descends, then walks on by kicks, and its best competes for a place.
 
-    Schedules are kept in rows: the members, then the child's best, then where its walk stands. ``barren`` counts the
+    Schedules are kept in rows: the members, then the child's best, then where its walk stands. ``stalled`` counts the
     children since the population's best score last fell.
     """
 
@@ -44,7 +47,7 @@ cdef class SequenceMemeticSearch(SequenceDescent):
     cdef index_t size, capacity, patience, kicks_left
     cdef bint descending
     cdef double leading_score
-    cdef readonly int64_t barren
+    cdef readonly int64_t stalled
 
     def __init__(self, Shop shop, uint64_t seed, double ticks_per_cost):
         super().__init__(shop, seed, ticks_per_cost)
@@ -67,59 +70,59 @@ cdef class SequenceMemeticSearch(SequenceDescent):
         self.is_tardy = np.zeros((members + 2, self.shop.op_count), np.uint8)
         self.scores = np.empty(members + 2)
         self.capacity, self.patience, self.leeway = members, patience, leeway
-        self.size = self.kicks_left = self.barren = 0
+        self.size = self.kicks_left = self.stalled = 0
         self.descending, self.leading_score = False, INFINITY
 
-    def breed(self, int64_t work):
+    def evolve(self, int64_t work):
         cdef int64_t until = self.work + work
         with nogil:
             while self.work < until and self.order.shape[0]:
                 if not self.descending and self.kicks_left:
                     self.kick()
                 elif not self.descending:
-                    self.conceive()
+                    self.make_child()
                 self.descending = not self.descend(until, self.scores[self.capacity + 1])
                 if self.current < self.best:
                     self.save_best()
                 if not self.descending:
-                    self.judge()
+                    self.accept_or_revert()
 
-    cdef void conceive(self) noexcept nogil:
-        cdef index_t n, other, mother
+    cdef void make_child(self) noexcept nogil:
+        cdef index_t n, other, parent
         self.scores[self.capacity] = self.scores[self.capacity + 1] = INFINITY
         if self.size == self.capacity:
-            mother = below(&self.random, self.size)
-            self.cross(mother, (mother + 1 + below(&self.random, self.size - 1)) % self.size)
+            parent = below(&self.random, self.size)
+            self.cross(parent, (parent + 1 + below(&self.random, self.size - 1)) % self.size)
             return
         for n in range(self.order.shape[0]):
             other = below(&self.random, n + 1)
             self.order[n], self.order[other] = self.order[other], self.order[n]
             self.wake(self.order[other])
         self.assign_machines()
-        self.take_up(self.order, self.machine_of)
+        self.adopt(self.order, self.machine_of)
 
-    cdef void cross(self, index_t mother, index_t father) noexcept nogil:
-        """Keep a stretch of the mother's order in its place, and fill in the rest in the father's order."""
+    cdef void cross(self, index_t first_parent, index_t second_parent) noexcept nogil:
+        """Keep a stretch of the first parent's order in its place, and fill in the rest in the second's order."""
         cdef index_t count = self.order.shape[0], n, op, before, to = 0
         cdef index_t length = count // 5 + below(&self.random, 3 * count // 5 + 1)
         cdef index_t low = below(&self.random, count + length) - length, high = min(low + length, count)
         low = max(low, 0)
         self.inherited[:] = False
         for n in range(low, high):
-            self.order[n] = self.orders[mother, n]
+            self.order[n] = self.orders[first_parent, n]
             self.inherited[self.order[n]] = True
         for n in range(count):
-            op = self.orders[father, n]
+            op = self.orders[second_parent, n]
             if not self.inherited[op]:
                 to = high if to == low else to
                 self.order[to] = op
                 to += 1
         self.assign_machines()
-        self.take_up(self.order, self.machine_of)
+        self.adopt(self.order, self.machine_of)
         for n in range(count):
             op = self.order[n]
             before = self.cells[self.op_cell[op] - 1].op
-            if before != self.previous[mother, op] and before != self.previous[father, op]:
+            if before != self.previous[first_parent, op] and before != self.previous[second_parent, op]:
                 self.wake(op)
                 self.wake(before)
 
@@ -144,7 +147,7 @@ cdef class SequenceMemeticSearch(SequenceDescent):
             self.machine_of[op], self.states[chosen] = chosen, best
         self.work += 15 * self.order.shape[0] * self.shop.machine_count
 
-    cdef void take_up(self, const index_t[::1] order, const index_t[::1] machine_of) noexcept nogil:
+    cdef void adopt(self, const index_t[::1] order, const index_t[::1] machine_of) noexcept nogil:
         cdef index_t machine
         self.arrange(order, machine_of)
         for machine in range(self.shop.machine_count):
@@ -172,7 +175,7 @@ cdef class SequenceMemeticSearch(SequenceDescent):
         cdef index_t machine = self.op_machine[op], first = self.op_cell[op]
         return Block(machine, first, min(first + below(&self.random, LONGEST_KICKED_BLOCK), self.tail[machine]))
 
-    cdef void judge(self) noexcept nogil:
+    cdef void accept_or_revert(self) noexcept nogil:
         """Decide what comes of a local optimum. The walk is an annealing, steered to a steady uphill rate."""
         cdef index_t child = self.capacity, walker = child + 1
         self.moves += 1
@@ -184,7 +187,7 @@ cdef class SequenceMemeticSearch(SequenceDescent):
             return
         self.temperature = min(self.temperature * (1 + COOLING_PER_UPHILL_KICK * UPHILL_RATE), abs(self.best) + 1)
         if self.current > self.scores[walker] + self.temperature * exponential(&self.random):
-            self.take_up(self.orders[walker], self.machines[walker])
+            self.adopt(self.orders[walker], self.machines[walker])
             return
         if is_below(self.scores[walker], self.current):
             self.temperature *= 1 - COOLING_PER_UPHILL_KICK
@@ -220,10 +223,11 @@ cdef class SequenceMemeticSearch(SequenceDescent):
         self.work += self.order.shape[0] * (10 + 4 * self.shop.machine_count)
 
     cdef void admit(self) noexcept nogil:
-        cdef index_t child = self.capacity, row = self.size if self.size < self.capacity else self.rival_of(child), n
-        self.barren += self.size == self.capacity
+        cdef index_t child = self.capacity, n
+        cdef index_t row = self.size if self.size < self.capacity else self.member_to_replace(child)
+        self.stalled += self.size == self.capacity
         if is_below(self.scores[child], self.leading_score):
-            self.leading_score, self.barren = self.scores[child], 0
+            self.leading_score, self.stalled = self.scores[child], 0
         if row == NONE:
             return
         self.size = max(self.size, row + 1)
@@ -233,7 +237,7 @@ cdef class SequenceMemeticSearch(SequenceDescent):
         for n in range(self.shop.op_count):
             self.previous[row, n], self.is_tardy[row, n] = self.previous[child, n], self.is_tardy[child, n]
 
-    cdef index_t rival_of(self, index_t child) noexcept nogil:
+    cdef index_t member_to_replace(self, index_t child) noexcept nogil:
         """Return the member that the child replaces, or NONE. To keep variety, it must beat all that are like it."""
         cdef index_t member, op, distance, rival = 0
         cdef double alike = ALIKE_SHARE * self.order.shape[0], least = alike

@@ -1,6 +1,8 @@
 """Machine sequences for jobs of one operation, changed by cutting and splicing."""
 import numpy as np
 
+from lrcore.sequence.hinges import hinges_of
+
 from cython.view cimport array
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
@@ -9,7 +11,7 @@ from lrcore.shop.annealer cimport Annealer
 from lrcore.shop.timing cimport (
     MachineState, Shop, Slot, close_machine, cost_of_job, duration_at, later, place, same_state, setup_entry,
 )
-from lrcore.common.types cimport FLOW_TIME, NONE, TARDINESS, TARDY_JOBS, index_t, job_cost, job_slope, tick_t
+from lrcore.common.types cimport NONE, index_t, tick_t
 
 cdef enum:
     SPARE_CELLS = 8
@@ -18,11 +20,6 @@ cdef enum:
 
 cdef Cell[::1] new_cells(Py_ssize_t count):
     return array((count,), sizeof(Cell), b"T{T{qii}ddqqdii}")
-
-
-cdef inline void add_piece(Splice* splice, index_t first, index_t last) noexcept nogil:
-    splice.first[splice.pieces], splice.last[splice.pieces] = first, last
-    splice.pieces += first <= last
 
 
 cdef class Sequences(Annealer):
@@ -38,8 +35,8 @@ cdef class Sequences(Annealer):
         arrays = shop.arrays
         movable = np.flatnonzero((arrays.op_pin_machine == NONE) & (np.asarray(shop.op_shortest) > 0))
         self.movable = movable.astype(np.int32)
-        # No job ends before its release, so flow time is tardiness against the release.
-        self.objective = TARDINESS if shop.objective == FLOW_TIME else shop.objective
+        self.op_due, self.op_weight, self.hinged = hinges_of(arrays.job_curve)
+        self.convex = not arrays.job_curve["step"].any()
         self.rigid = (
             shop.center_count == 1
             and not (shop.has_downtime or shop.has_pins or shop.has_latest_ends)
@@ -61,22 +58,24 @@ cdef class Sequences(Annealer):
         self.start_from(plan, penalty)
         cdef Shop shop = self.shop
         cdef index_t op
+        cdef tick_t end
         self.fixed_score = shop.past_setup_cost + penalty * shop.pinned_violation
         for op in range(shop.op_count):
             if shop.op_pin_machine[op] != NONE:
                 self.fixed_score += cost_of_job(shop, shop.op_job[op], shop.op_pin_end[op])
             elif shop.op_shortest[op] == 0:
-                self.best_start[op] = shop.op_earliest[op]
-                self.best_machine[op] = shop.instant_machine(op)
-                self.fixed_score += cost_of_job(shop, shop.op_job[op], shop.op_earliest[op])
-                self.fixed_score += penalty * later(shop.op_earliest[op] - shop.op_latest_end[op], 0)
+                end = shop.op_earliest[op]
+                if shop.job_curve[op].early > shop.job_curve[op].flow:
+                    end = later(end, min(shop.job_curve[op].due, shop.op_latest_end[op]))
+                self.best_machine[op], self.best_start[op] = shop.instant_machine(op), end
+                self.fixed_score += cost_of_job(shop, op, end) + penalty * later(end - shop.op_latest_end[op], 0)
         movable = np.asarray(self.movable)
         self.arrange(movable[np.argsort(plan.start[movable])], self.best_machine)
         self.save_best()
 
     cdef void arrange(self, const index_t[::1] order, const index_t[::1] op_machine) noexcept nogil:
         """Make the sequences anew: these operations, in this order, on these machines."""
-        cdef index_t machine, position, op, job, free = 0
+        cdef index_t machine, position, op, free = 0
         cdef Cell* cell
         self.tail[:] = 0
         for position in range(order.shape[0]):
@@ -89,15 +88,13 @@ cdef class Sequences(Annealer):
         self.head[self.shop.machine_count] = free
         for position in range(order.shape[0]):
             op = order[position]
-            job = self.shop.op_job[op]
             self.tail[op_machine[op]] += 1
             cell = &self.cells[self.tail[op_machine[op]]]
             cell.op, cell.family = op, self.shop.op_family[op]
-            cell.duration, cell.weight = self.shop.op_shortest[op], self.shop.job_weight[job]
-            cell.due = self.shop.job_release[job] if self.shop.objective == FLOW_TIME else self.shop.job_due[job]
+            cell.duration, cell.due, cell.weight = self.shop.op_shortest[op], self.op_due[op], self.op_weight[op]
         self.current = self.fixed_score
         for machine in range(self.shop.machine_count):
-            self.settle(machine, self.head[machine] + 1)
+            self.retime(machine, self.head[machine] + 1)
             self.current += self.machine_score[machine]
 
     cdef void lay_out(self) noexcept nogil:
@@ -110,7 +107,7 @@ cdef class Sequences(Annealer):
             for cell in range(length + 1):
                 self.cells[to + cell] = self.spare_cells[self.head[machine] + cell]
             self.head[machine], self.tail[machine] = to, to + length
-            self.settle(machine, to + 1)
+            self.retime(machine, to + 1)
             to += length + 1 + self.room
         self.head[machines] = to
 
@@ -127,12 +124,12 @@ cdef class Sequences(Annealer):
     cdef double closing_score(self, index_t machine, MachineState state) noexcept nogil:
         """Return the score of what follows the machine's sequence."""
         cdef Slot pins
-        if self.sequel_reach and self.sequels[machine].op != NONE:
-            return sequel_score(self, machine, state.free, state.family)
+        if self.boundary_reach and self.boundaries[machine].op != NONE:
+            return boundary_score(self, machine, state.free, state.family)
         close_machine(self.shop, machine, state, &pins)
         return pins.setup_cost + self.penalty * pins.violation
 
-    cdef double settle(self, index_t machine, index_t first) noexcept nogil:
+    cdef double retime(self, index_t machine, index_t first) noexcept nogil:
         """Recompute the machine's cells from ``first`` on, and return the change of its score."""
         cdef MachineState state = self.cells[first - 1].state
         cdef double total = self.cells[first - 1].total, slope = self.cells[first - 1].slope
@@ -146,14 +143,14 @@ cdef class Sequences(Annealer):
                     entry = setup_entry(self.shop, 0, state.family, cell.family)
                     state.free += self.shop.setup_time[entry]
                     total += self.shop.setup_cost[entry]
+                    state.family = self.shop.op_leaves[cell.op]
                 state.free += cell.duration
-                state.family = cell.family
-                total += job_cost(self.objective, cell.weight, 0, cell.due, state.free)
+                total += cell_cost(self, cell, state.free)
             else:
                 cell.duration = duration_at(self.shop, cell.op, self.shop.machine_center[machine])
                 total += self.step(machine, &state, cell.op, cell.duration)
                 slope += self.penalty * (state.free > self.shop.op_latest_end[cell.op])
-            slope += job_slope(self.objective, cell.weight, cell.due, state.free)
+            slope += cell_slope(self, cell, state.free)
             cell.state, cell.total, cell.slope = state, total, slope
             self.op_cell[cell.op], self.op_machine[cell.op] = index, machine
         self.work += (self.tail[machine] - first + 4) * (16 if self.rigid else 40) * self.slowdown
@@ -174,7 +171,7 @@ cdef class Sequences(Annealer):
             if shift == 0:
                 continue
             index = last
-            if self.objective == TARDINESS:
+            if self.hinged:
                 # Only a job that crosses its due date leaves the tangent.
                 while index > first and change <= allowance:
                     cell = &self.cells[index]
@@ -182,15 +179,13 @@ cdef class Sequences(Annealer):
                     change += cell.weight * later(-(late + shift) if late > 0 else late + shift, 0)
                     index -= 1
             else:
-                if self.objective == TARDY_JOBS and shift < 0:
+                if not self.convex and shift < 0:
                     change += self.cells[last].total - self.cells[first].total
                 else:
                     change -= shift * (self.cells[last].slope - self.cells[first].slope)
                 while index > first:
                     cell = &self.cells[index]
-                    change += job_cost(self.objective, cell.weight, 0, cell.due, cell.state.free + shift) - job_cost(
-                        self.objective, cell.weight, 0, cell.due, cell.state.free
-                    )
+                    change += cell_cost(self, cell, cell.state.free + shift) - cell_cost(self, cell, cell.state.free)
                     index -= 1
             self.work += 20 + 3 * (last - index)
             if change > allowance:
@@ -205,8 +200,8 @@ cdef class Sequences(Annealer):
         cdef const Cell* cell
         cdef tick_t duration, shift
         cdef double last_slope = self.cells[self.tail[machine]].slope
-        if self.sequel_reach:
-            last_slope += self.sequels[machine].per_advance
+        if self.boundary_reach:
+            last_slope += self.boundaries[machine].per_advance
         for piece in range(splice.pieces):
             for index in range(splice.first[piece], splice.last[piece] + 1):
                 cell = &self.cells[index]
@@ -220,7 +215,7 @@ cdef class Sequences(Annealer):
                     if same_state(&state, &cell.state):
                         return change + rest
                     shift = state.free - cell.state.free
-                    if (shift > 0 or self.objective != TARDY_JOBS) and state.family == cell.state.family and (
+                    if (shift > 0 or self.convex) and state.family == cell.state.family and (
                         change + rest + min(shift, 0) * (last_slope - cell.slope) > allowance
                     ):
                         return INFINITY
@@ -229,36 +224,26 @@ cdef class Sequences(Annealer):
     cdef double try_exchange(self, Block a, Block b, double estimate, double allowance) noexcept nogil:
         """Finish an ``exchange`` that its estimate did not rule out."""
         cdef Splice[2] splices
-        cdef int n, count = 1 + (a.machine != b.machine)
+        cdef int n, count = make_splices(self, a, b, splices)
         cdef double change = estimate
-        splices[0].machine, splices[0].kept, splices[0].pieces = a.machine, a.first - 1, 0
-        add_piece(&splices[0], b.first, b.last)
-        add_piece(&splices[0], a.last + 1, b.first - 1 if count == 1 else self.tail[a.machine])
-        splices[1].machine, splices[1].kept, splices[1].pieces = b.machine, b.first - 1, 0
-        add_piece(&splices[count - 1], a.first, a.last)
-        add_piece(&splices[count - 1], b.last + 1, self.tail[b.machine])
         for n in range(count):
             if self.rigid and change <= allowance:
                 change = self.rigid_change(&splices[n], change, allowance)
             elif not self.rigid and change < INFINITY:
                 change += self.walked_change(&splices[n], allowance - change if n == count - 1 else INFINITY)
-        if change > allowance or not self.apply(splices, count):
-            return INFINITY
-        change = 0
-        for n in range(count):
-            change += self.settle(splices[n].machine, splices[n].kept + 1)
-        return change
+        return self.apply(splices, count) if change <= allowance else INFINITY
 
-    cdef bint apply(self, const Splice* splices, int count) noexcept nogil:
-        """Move the cells. If a machine has no room for them, make room for the next time and return False."""
+    cdef double apply(self, const Splice* splices, int count) noexcept nogil:
+        """Move the cells and return the change of score. If a machine is full, make room and return INFINITY."""
         cdef index_t[2] tails
         cdef index_t n, piece, index, to
+        cdef double change = 0
         for n in range(count):
             to = splices[n].kept
             for piece in range(splices[n].pieces):
                 if to + splices[n].last[piece] - splices[n].first[piece] + 1 >= self.head[splices[n].machine + 1]:
                     self.lay_out()
-                    return False
+                    return INFINITY
                 for index in range(splices[n].first[piece], splices[n].last[piece] + 1):
                     to += 1
                     self.spare_cells[to] = self.cells[index]
@@ -267,7 +252,8 @@ cdef class Sequences(Annealer):
             self.tail[splices[n].machine] = tails[n]
             for index in range(splices[n].kept + 1, tails[n] + 1):
                 self.cells[index] = self.spare_cells[index]
-        return True
+            change += self.retime(splices[n].machine, splices[n].kept + 1)
+        return change
 
     cdef void write_schedule(self) noexcept nogil:
         cdef index_t machine, index

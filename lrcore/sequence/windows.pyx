@@ -3,11 +3,11 @@ import numpy as np
 
 cimport cython
 
-from lrcore.sequence.sequences cimport Sequel, Sequences
+from lrcore.sequence.sequences cimport Boundary, Sequences
 from lrcore.shop.timing cimport Shop, cost_of_job, duration_at, later, setup_entry
 from lrcore.common.types cimport NONE, index_t, tick_t
 
-SEQUEL = np.dtype(
+BOUNDARY = np.dtype(
     [("op", np.int32), ("start", np.int64), ("per_delay", np.float64), ("per_advance", np.float64)], align=True
 )
 
@@ -35,7 +35,7 @@ cdef class Sweep:
         self.rank[self.movable] = np.arange(len(self.movable))
         self.next_op = np.empty(self.shop.op_count, np.int32)
         self.per_delay, self.per_advance = np.empty((2, self.shop.op_count))
-        annealer.sequels, annealer.sequel_reach = np.zeros(self.shop.machine_count, SEQUEL), max(reach, 1)
+        annealer.boundaries, annealer.boundary_reach = np.zeros(self.shop.machine_count, BOUNDARY), max(reach, 1)
 
     def begin(self, plan, double penalty):
         self.annealer.start_from(plan, penalty)
@@ -50,16 +50,16 @@ cdef class Sweep:
 
     cdef void measure_slopes(self, const tick_t[::1] end) noexcept nogil:
         """Link each machine's operations, and find what it costs to shift each one with all that it pushes or draws."""
-        cdef tick_t reach = self.annealer.sequel_reach, advance, wait
+        cdef tick_t reach = self.annealer.boundary_reach, advance, wait
         cdef index_t position, op, machine, following
         cdef double score
         for machine in range(self.shop.machine_count):
-            self.annealer.sequels[machine].op = NONE
+            self.annealer.boundaries[machine].op = NONE
         for position in range(self.order.shape[0] - 1, -1, -1):
             op = self.order[position]
             machine, score = self.annealer.best_machine[op], self.score_at(op, end[op])
-            following = self.annealer.sequels[machine].op
-            self.next_op[op], self.annealer.sequels[machine].op = following, op
+            following = self.annealer.boundaries[machine].op
+            self.next_op[op], self.annealer.boundaries[machine].op = following, op
             advance = min(reach, self.annealer.best_start[op] - self.shop.op_earliest[op])
             self.per_delay[op] = (self.score_at(op, end[op] + reach) - score) / reach
             self.per_advance[op] = (score - self.score_at(op, end[op] - advance)) / reach
@@ -77,25 +77,25 @@ cdef class Sweep:
         cdef Sequences annealer = self.annealer
         cdef index_t position, machine, op, opened = self.last
         cdef tick_t entry
-        cdef Sequel* sequel
+        cdef Boundary* boundary
         self.last = max(min(self.first + width, self.order.shape[0]), opened)
         for position in range(opened, self.last):
             op = self.order[position]
-            annealer.sequels[annealer.best_machine[op]].op = self.next_op[op]
+            annealer.boundaries[annealer.best_machine[op]].op = self.next_op[op]
         window = np.asarray(self.order[self.first:self.last])
         annealer.movable = window[np.argsort(self.rank[window])]
         annealer.arrange(self.order[self.first:self.last], annealer.best_machine)
         annealer.current = annealer.fixed_score
         for machine in range(self.shop.machine_count):
-            sequel, state = &annealer.sequels[machine], annealer.cells[annealer.tail[machine]].state
-            if sequel.op != NONE:
+            boundary, state = &annealer.boundaries[machine], annealer.cells[annealer.tail[machine]].state
+            if boundary.op != NONE:
                 entry = setup_entry(
-                    self.shop, self.shop.machine_center[machine], state.family, self.shop.op_family[sequel.op]
+                    self.shop, self.shop.machine_center[machine], state.family, self.shop.op_family[boundary.op]
                 )
-                sequel.start = later(state.free + self.shop.setup_time[entry], self.shop.op_earliest[sequel.op])
-                sequel.per_delay = self.per_delay[sequel.op]
-                sequel.per_advance = min(self.per_advance[sequel.op], sequel.per_delay)
-            annealer.settle(machine, annealer.tail[machine] + 1)
+                boundary.start = later(state.free + self.shop.setup_time[entry], self.shop.op_earliest[boundary.op])
+                boundary.per_delay = self.per_delay[boundary.op]
+                boundary.per_advance = min(self.per_advance[boundary.op], boundary.per_delay)
+            annealer.retime(machine, annealer.tail[machine] + 1)
             annealer.current += annealer.machine_score[machine]
         annealer.save_best()
 

@@ -48,12 +48,12 @@ def annealed(scheduler, first, seed, work=300_000):
     return annealer
 
 
-def bred(scheduler, first, seed, work=600_000):
-    breeder = SequenceMemeticSearch(scheduler.shop, seed, 1.0)
-    breeder.restart(first, PENALTY, 3, 5 * (seed % 3), 0.4)
+def evolved(scheduler, first, seed, work=600_000):
+    memetic = SequenceMemeticSearch(scheduler.shop, seed, 1.0)
+    memetic.restart(first, PENALTY, 3, 5 * (seed % 3), 0.4)
     for _ in range(10):  # most calls stop in the middle of a descent
-        breeder.breed(work // 10)
-    return breeder
+        memetic.evolve(work // 10)
+    return memetic
 
 
 def rebuilt(scheduler, improver):
@@ -74,7 +74,7 @@ def searched(problem, steps, work_left=math.inf):
     return first, worker.best
 
 
-@pytest.mark.parametrize("improve", [annealed, bred])
+@pytest.mark.parametrize("improve", [annealed, evolved])
 @pytest.mark.parametrize("draw", [any_problem, rigid_problem])
 def test_the_running_score_is_the_cost_of_the_rebuilt_plan(draw, improve):
     improved = 0
@@ -105,7 +105,7 @@ def test_without_heat_no_move_raises_the_score(seed):
     assert scores[-1] < scores[0]
 
 
-@pytest.mark.parametrize("improve", [annealed, bred])
+@pytest.mark.parametrize("improve", [annealed, evolved])
 @pytest.mark.parametrize("seed", range(16))
 def test_each_kernel_finds_the_optimum_of_a_rigid_shop(seed, improve):
     problem = rigid_problem(seed, 5)
@@ -188,11 +188,11 @@ def hidden_tour(jobs, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_breeding_finds_a_hidden_tour(seed):
+def test_the_memetic_search_finds_a_hidden_tour(seed):
     _, scheduler, _ = open_shop(hidden_tour(40, seed)[0])
     first = scheduler.in_order(np.arange(40))
     assert first.cost > 0
-    assert bred(scheduler, first, seed, 30 * STEP_WORK).best == 0
+    assert evolved(scheduler, first, seed, 30 * STEP_WORK).best == 0
 
 
 def test_a_hidden_tour_runs_along_near_followers():

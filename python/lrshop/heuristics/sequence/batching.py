@@ -8,12 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lrcore.shop.arrays import FLOW_TIME, Floats, Plan
+from lrcore.sequence.hinges import hinges_of
+from lrcore.shop.arrays import Floats, Plan
 from lrshop.heuristics.dispatch import Scheduler
-
-MOST_BATCHES = 10_000
-FIRST_SHARE_PUT_OFF = 0.005
-MOST_SHARE_PUT_OFF = 0.5
+from lrshop.heuristics.sequence.tuning import TUNING
 
 
 def batched_plans(scheduler: Scheduler) -> Iterator[Plan]:
@@ -22,15 +20,16 @@ def batched_plans(scheduler: Scheduler) -> Iterator[Plan]:
     The periods are doubled while that pays, and then the share of the jobs that are put off to the end.
     """
     arrays, shop = scheduler.arrays, scheduler.shop
-    patience = _ranks(scheduler.duration / np.maximum(arrays.job_weight[arrays.op_job], 1e-30))
-    due = arrays.job_release if arrays.objective == FLOW_TIME else np.minimum(arrays.job_due, arrays.job_deadline)
-    urgency = _ranks(np.maximum(due[arrays.op_job], shop.op_earliest).astype(float), patience)
-    most_periods = min(MOST_BATCHES, shop.op_count) // (arrays.family_count + 1)
+    hinges = hinges_of(arrays.job_curve)
+    patience = _ranks(scheduler.duration / np.maximum(hinges.weight, 1e-30))
+    due = np.minimum(hinges.due, arrays.job_deadline)
+    urgency = _ranks(np.maximum(due, shop.op_earliest).astype(float), patience)
+    most_periods = min(TUNING.most_batches, shop.op_count) // (arrays.family_count + 1)
     periods, share, least = 1, 0.0, (math.inf, math.inf)
     for more_periods in (True, False):
         while True:
-            tried = (2 * periods, share) if more_periods else (periods, max(2 * share, FIRST_SHARE_PUT_OFF))
-            if tried[0] > most_periods or tried[1] > MOST_SHARE_PUT_OFF:
+            tried = (2 * periods, share) if more_periods else (periods, max(2 * share, TUNING.first_share_put_off))
+            if tried[0] > most_periods or tried[1] > TUNING.most_share_put_off:
                 break
             plan = _batched(scheduler, tried[0] * _ranks(np.where(patience >= 1 - tried[1], 1 + patience, urgency)))
             yield plan

@@ -1,0 +1,3 @@
+from lrcore.sequence.moves import SequenceAnnealer
+
+class TimedAnnealer(SequenceAnnealer): ...
