@@ -27,6 +27,29 @@ def planned(problem, *places):
     return replace(lrshop.solve(pinned, iterations=1, threads=1), commitments=lrshop.Commitments())
 
 
+def again(problem, previous, **options):
+    """Reschedule, and verify the result."""
+    result = lrshop.reschedule(problem, previous, iterations=20, threads=1, **options)
+    lrshop.verify(problem, result)
+    return result
+
+
+def line(*, resumable=False, **fields):
+    """Saw: A 0-4, B 4-8, C 8-12. Mill: A 4-6, B 8-10, C 12-14."""
+    jobs = [job(name, ("saw", 4), ("mill", 2), resumable=resumable, weight=3 - n) for n, name in enumerate("ABC")]
+    problem = shop([center("saw"), center("mill")], *jobs, **fields)
+    starts = [
+        (name, op, m, 4 * n + at) for n, name in enumerate("ABC") for op, m, at in [("1", "saw", 0), ("2", "mill", 4)]
+    ]
+    return problem, planned(problem, *starts)
+
+
+def with_operation(problem, name, operation, /, **changes):
+    (found,) = (j for j in problem.jobs if j.name == name)
+    operations = tuple(replace(op, **changes) if op.name == operation else op for op in found.operations)
+    return with_job(problem, name, operations=operations)
+
+
 def with_job(problem, name, **changes):
     return replace(problem, jobs=tuple(replace(j, **changes) if j.name == name else j for j in problem.jobs))
 

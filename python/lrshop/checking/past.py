@@ -15,10 +15,10 @@ def check_past(problem: Problem, result: Result) -> None:
     operations = {(job.name, op.name): op for job in problem.jobs for op in job.operations} if pins else {}
     for pin in pins:
         op = operations.get((pin.job, pin.operation))
-        if op is None or pin.machine is None or (pin.job, pin.operation) in declared:
+        if op is None or (pin.job, pin.operation) in declared:
             continue
-        known = pin.machine in center_of
-        if not (center_of[pin.machine] in dict(op.options) if known else _may_have_been_removed(pin, op)):
+        known = pin.machine is None or pin.machine in center_of
+        if not (center_of.get(pin.machine or "") in dict(op.options) if known else _may_have_been_removed(pin, op)):
             route = " or ".join("no machine" if center is None else repr(center) for center, _ in op.options)
             raise VerificationError(
                 f"the problem cannot explain the result's past: {label(pin)} is pinned to {pin.machine!r} at "

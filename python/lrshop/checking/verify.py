@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lrshop.checking.certificates import certified_bound
+from lrshop.checking.past import check_past
 from lrshop.checking.rows import check_pin, label
 from lrshop.checking.schedule import Changeover, ScheduleCheck
 from lrshop.model import fields
@@ -53,6 +54,7 @@ def verify(problem: Problem, result: Result) -> Verified:
     fields.instance(result, Result, "result")
     if result.timeline is not None and result.timeline != problem.timeline:
         raise VerificationError(f"the result counts time by {result.timeline}, the problem by {problem.timeline}")
+    check_past(problem, result)
     own_pins = problem.commitments.pins
     try:
         problem, result = as_solved(problem, replace(result, commitments=_all_commitments(problem, result)))

@@ -138,7 +138,7 @@ class RemoveUnits(Scenario):
             raise InputError(f"{resource.name!r} has a capacity of {resource.capacity}, and one unit must stay")
         jobs = _keeping_options(
             problem,
-            lambda operation, option: dict((*operation.needs, *option.needs)).get(resource.name, 0) <= left,
+            lambda operation, option: dict(operation.needs_with(option)).get(resource.name, 0) <= left,
             f"needs more of {resource.name!r} than the {left} left",
         )
         smaller = replace(resource, capacity=left, absences=capped(resource.absences, left))

@@ -143,7 +143,8 @@ class ChangeDue(Scenario):
 
     def apply(self, problem: Problem) -> Problem:
         due = None if self.due is None else to_ticks(self.due, "due", problem.timeline, "down", low=-MAX_TIME)
-        return _with_job(problem, replace(_job(problem, self.job), due=due))
+        jobs = _with_job(problem, replace(_job(problem, self.job), due=due))
+        return replace(problem, jobs=jobs, notes=replace(problem.notes, date_only=problem.notes.date_only - {self.job}))
 
     def __str__(self) -> str:
         return f"job {self.job} {'without a due date' if self.due is None else f'due at {self.due}'}"
@@ -168,7 +169,7 @@ class ChangeWeight(Scenario):
     weight: float
 
     def apply(self, problem: Problem) -> Problem:
-        return _with_job(problem, replace(_job(problem, self.job), weight=self.weight))
+        return replace(problem, jobs=_with_job(problem, replace(_job(problem, self.job), weight=self.weight)))
 
     def __str__(self) -> str:
         return f"job {self.job} with weight {self.weight}"
@@ -178,8 +179,8 @@ def _job(problem: Problem, name: str) -> Job:
     return named("job", name, problem.jobs)
 
 
-def _with_job(problem: Problem, job: Job) -> Problem:
-    return replace(problem, jobs=tuple(job if other.name == job.name else other for other in problem.jobs))
+def _with_job(problem: Problem, job: Job) -> tuple[Job, ...]:
+    return tuple(job if other.name == job.name else other for other in problem.jobs)
 
 
 def named(kind: str, name: str, parts: tuple[Named, ...]) -> Named:

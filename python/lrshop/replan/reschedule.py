@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import logging
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, timedelta
 from time import perf_counter
-from typing import Any
 
 from lrshop.model import fields
-from lrshop.model.carryover import with_past
 from lrshop.model.errors import InputError
-from lrshop.model.prices import Prices
 from lrshop.model.problem import Problem
-from lrshop.model.result import Move, Result, ScheduledOperation
-from lrshop.replan.actuals import Actual, Reports, check_actuals
-from lrshop.replan.commitments import commit
+from lrshop.model.result import Result
+from lrshop.replan import notices
+from lrshop.replan.actuals import Actual, check_actuals
+from lrshop.replan.continuation import continuation
+from lrshop.replan.matching import match_operations
+from lrshop.replan.progress import Progress, read_progress
+from lrshop.replan.steps import Steps
 from lrshop.replan.times import Time, on_timeline, to_ticks
 from lrshop.solver.monitor import Callback
-from lrshop.solver.solve import resolve
 
 logger = logging.getLogger("lrshop")
 
@@ -41,42 +41,60 @@ def reschedule(
     callback: Callback | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
-    """Solve a changed problem, starting from the sequence and prices of a previous result.
+    """Solve a changed problem with the past fixed, moving only what it pays to move.
 
-    Jobs, operations and machines are matched by name. Operations that started before ``now``, or that start before
-    ``now + freeze``, keep their machine and start, and nothing else starts before ``now``. The exception is an
-    operation that a breakdown or a delay rules out: it is planned again, and listed in ``Result.moved``. When its
+    Started and frozen operations keep their machine and start, unless a breakdown or a delay rules that out. When its
     machine goes down, a running operation pauses if it is resumable, and otherwise starts over.
 
-    ``now`` and ``freeze`` are ticks, or a datetime and a timedelta, which are rounded up. ``actuals`` correct the
-    plan's account of the past. ``stability`` is the cost that moving one operation must save; it is no part of the
-    reported cost. The other options are those of ``solve``. The bound holds for the problem with the past fixed.
+    Args:
+        problem: The problem as it is now.
+        previous: The plan that was being followed. Jobs, operations and machines are matched by name.
+        now: Ticks, or a datetime, which is rounded up. Nothing new starts before it.
+        freeze: Operations planned to start within this time from ``now`` stay. Ticks or a timedelta.
+        actuals: Reports that correct the plan's account of the past.
+        stability: The cost that moving one operation must save. It is no part of the reported cost.
+        time_limit: As for ``solve``, like ``iterations``, ``gap``, ``seed``, ``threads``, ``callback`` and ``cancel``.
+
+    Returns:
+        A result for the whole problem, whose bound holds with the past fixed. ``moved`` lists what changed place,
+        ``repaired_cost - cost`` is what the moves bought, and ``notices`` says what had to be assumed or given up.
+
+    Raises:
+        InputError: If an argument is not valid, or if operations without names cannot be matched safely.
+
+    Example:
+        >>> import lrshop
+        >>> problem = lrshop.example("example1")
+        >>> plan = lrshop.solve(problem, iterations=20, threads=1)
+        >>> changed = lrshop.scenarios.ChangeWeight(problem.jobs[-1].name, 50).apply(problem)
+        >>> new_plan = lrshop.reschedule(changed, plan, now=2, iterations=20, threads=1)
+        >>> all(move.before.start >= 2 for move in new_plan.moved)
+        True
     """
     started = perf_counter()
     fields.instance(problem, Problem, "problem")
-    if fields.instance(previous, Result, "previous").cost is None:
+    if fields.instance(previous, Result, "previous").cost is None and not previous.schedule:
         raise InputError(f"the previous result has no schedule to start from: its status is {previous.status}")
     if isinstance(freeze, date):
         raise InputError(f"freeze must be a length of time, not the date {freeze}")
+    stability = fields.amount(stability, "stability")
     tick = to_ticks(now, "now", problem.timeline, "up")
     frozen_until = tick + to_ticks(freeze, "freeze", problem.timeline, "up")
-    previous = on_timeline(previous, problem, frozen_until)
-    reports = check_actuals(actuals, problem, previous.schedule, tick)
-    if any(pin is not None and pin.start == tick for pin in reports.values()):
+    previous, said = match_operations(problem, on_timeline(previous, problem, frozen_until), tick, frozen_until)
+    steps = Steps(problem)
+    progress = read_progress(check_actuals(actuals, problem, steps, tick), problem, previous, tick)
+    if any(pin is not None and pin.start == tick for pin in progress.pins.values()):
         tick += 1  # Work has started in this tick, so it is already part of the past.
     for owner, earlier in (("previous result", previous.commitments.now), ("problem", problem.commitments.now)):
         if tick < earlier:
             raise InputError(f"now is {tick}, but the {owner} has already fixed the past up to {earlier}")
     if previous.schedule and problem.jobs and not _shares_a_name(problem, previous):
-        logger.warning("the previous result has none of this problem's jobs or machines, so nothing is kept from it")
-    return replan(
-        problem,
-        previous,
-        tick,
-        lambda row: row.start < frozen_until,
-        reports,
+        said.append("The previous result has none of this problem's jobs or machines, so nothing is kept from it.")
+    said += _presumed_finished(steps, previous, progress, tick)
+
+    result = continuation(problem, previous, tick, lambda row: row.start < frozen_until, progress).solve(
         started=started,
-        stability=fields.amount(stability, "stability"),
+        stability=stability,
         time_limit=time_limit,
         iterations=iterations,
         gap=gap,
@@ -85,31 +103,25 @@ def reschedule(
         callback=callback,
         cancel=cancel,
     )
-
-
-def replan(
-    problem: Problem,
-    previous: Result,
-    now: int,
-    is_frozen: Callable[[ScheduledOperation], bool],
-    reports: Reports,
-    **options: Any,
-) -> Result:
-    """Fix the past, solve, and give the result in the changed problem's own terms."""
-    commitments, abandoned = commit(problem, previous, now, is_frozen, reports)
-    solved, stand_ins = with_past(problem, commitments, abandoned)
-    result = resolve(solved, (*previous.schedule, *stand_ins), previous.prices, **options)
-    hidden = {row.job for row in stand_ins}
-    schedule = tuple(row for row in result.schedule if row.job not in hidden)
-    planned = {row[:2]: row for row in previous.schedule}
-    moved = [Move(before, row) for row in schedule if (before := planned.get(row[:2])) and before[2:4] != row[2:4]]
-    prices = Prices({c.name: result.prices[c.name] for c in problem.workcenters if c.name in result.prices})
-    return replace(
-        result, schedule=schedule, prices=prices, commitments=commitments, abandoned=abandoned, moved=tuple(moved)
-    )
+    result = replace(result, notices=(*said, *result.notices))
+    for notice in result.notices:
+        logger.warning("%s", notice)
+    return result
 
 
 def _shares_a_name(problem: Problem, previous: Result) -> bool:
     machines = {machine.name for center in problem.workcenters for machine in center.machines}
     jobs = {job.name for job in problem.jobs}
     return any(row.machine in machines or row.job in jobs for row in previous.schedule)
+
+
+def _presumed_finished(steps: Steps, previous: Result, progress: Progress, now: int) -> list[str]:
+    """An export that drops its finished rows casts doubt on a row that it still holds after its planned end."""
+    over = [row[:2] for row in previous.schedule if row.end <= now and row.job in steps.jobs]
+    listed = [key for key in over if steps.get(key)]
+    if len(listed) == len(over) or not (doubtful := [key for key in listed if key not in progress.pins]):
+        return []
+    return [
+        f"Some finished operations have left the problem, but these are still in it after their planned end: "
+        f"{notices.operations(doubtful)}. They are taken as done; report their progress if they are not."
+    ]

@@ -22,8 +22,8 @@ Time = int | date | timedelta
 """A count of ticks or, where the problem has a timeline, a datetime, a date or the time since tick 0."""
 
 _PLAIN = Timeline(None, Fraction(1))
-# Cost is counted in ticks to this power, and a price is a cost per tick.
-_COST_POWER = {"tardiness": 1, "squared_tardiness": 2, "tardy_jobs": 0, "flow_time": 1}
+# Cost is counted in ticks, or in ticks to this power, and a price is a cost per tick.
+_COST_POWER = {"squared_tardiness": 2, "tardy_jobs": 0}
 
 
 def to_ticks(value: Time, field: str, timeline: Timeline | None, rounding: Rounding, *, low: int = 0) -> int:
@@ -73,7 +73,8 @@ def on_timeline(previous: Result, problem: Problem, exact_before: int) -> Result
         pins=tuple(moved(pin, "start", "end") for pin in previous.commitments.pins),
         setups_under_way=tuple(moved(setup, "start") for setup in previous.commitments.setups_under_way),
     )
-    factor = float(scale) ** (_COST_POWER[problem.objective] - 1)
+    factor = float(scale) ** (max((_COST_POWER.get(term, 1) for term in problem.terms), default=1) - 1)
+    prices = {name: _rescaled(curve, offset, scale, factor) for name, curve in previous.prices.items()}
     return replace(
         previous,
         timeline=problem.timeline,
@@ -82,7 +83,8 @@ def on_timeline(previous: Result, problem: Problem, exact_before: int) -> Result
         setups=tuple(s._replace(start=math.ceil(offset + scale * s.start), end=tick(s.end)) for s in previous.setups),
         abandoned=tuple(work._replace(start=tick(work.start), end=tick(work.end)) for work in previous.abandoned),
         commitments=commitments,
-        prices=Prices({name: _rescaled(curve, offset, scale, factor) for name, curve in previous.prices.items()}),
+        remainders=tuple(r._replace(work=tuple(math.ceil(scale * w) for w in r.work)) for r in previous.remainders),
+        prices=Prices(prices, previous.prices.resources),
     )
 
 

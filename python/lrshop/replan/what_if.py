@@ -18,8 +18,9 @@ from lrshop.model.problem import Problem
 from lrshop.model.result import Result
 from lrshop.replan.answers import Outcome, WhatIf
 from lrshop.replan.changes import Scenario
+from lrshop.replan.continuation import continuation
 from lrshop.replan.estimate import Estimator
-from lrshop.replan.reschedule import replan
+from lrshop.replan.progress import read_progress
 from lrshop.replan.sweep import CANCELLED, describe, run_all, split
 from lrshop.replan.times import on_timeline
 from lrshop.solver.options import check_options
@@ -98,7 +99,8 @@ def _check_belongs(problem: Problem, result: Result) -> None:
 def _solve_again(problem: Problem, result: Result, **options: Any) -> Result:
     fixed = {(pin.job, pin.operation) for pin in result.commitments.pins}
     now = max(result.commitments.now, problem.commitments.now)
-    return replan(problem, result, now, lambda row: row[:2] in fixed, {}, started=perf_counter(), **options)
+    progress = read_progress((), problem, result, now)
+    return continuation(problem, result, now, lambda row: row[:2] in fixed, progress).solve(**options)
 
 
 def _with_answer(outcome: Outcome, answer: Result | str, base: Result | None, known: set[str]) -> Outcome:

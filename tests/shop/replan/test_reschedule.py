@@ -11,23 +11,7 @@ import lrshop
 from lrshop import Actual, Commitments, InputError, Pin, Setup, SetupUnderWay, Timeline
 from lrshop.scenarios import AcceptOrder, AddMachine, Downtime, RemoveMachine
 from support.checker import schedule_cost
-from support.replanning import center, job, places, planned, shop, with_job, without_job
-
-
-def again(problem, previous, **options):
-    result = lrshop.reschedule(problem, previous, iterations=20, threads=1, **options)
-    lrshop.verify(problem, result)
-    return result
-
-
-def line(*, resumable=False, **fields):
-    """Saw: A 0-4, B 4-8, C 8-12. Mill: A 4-6, B 8-10, C 12-14."""
-    jobs = [job(name, ("saw", 4), ("mill", 2), resumable=resumable, weight=3 - n) for n, name in enumerate("ABC")]
-    problem = shop([center("saw"), center("mill")], *jobs, **fields)
-    starts = [
-        (name, op, m, 4 * n + at) for n, name in enumerate("ABC") for op, m, at in [("1", "saw", 0), ("2", "mill", 4)]
-    ]
-    return problem, planned(problem, *starts)
+from support.replanning import again, center, job, line, places, planned, shop, with_job, without_job
 
 
 def rush(problem):
