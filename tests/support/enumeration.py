@@ -34,6 +34,10 @@ class Task(NamedTuple):
     needs: dict
     is_fact: bool = False
     row: object = None
+    length: int = 0
+    """The least time from its start to its end."""
+    is_rigid: bool = False
+    """It never takes longer."""
 
 
 class Node(NamedTuple):
@@ -55,6 +59,20 @@ def _put(values, n, value):
 
 def _plain_fit(duration):
     return lambda start, end: (start, max(end, start + duration))
+
+
+def _has_positive_cycle(tasks, arcs):
+    arcs += tuple((2 * n, 2 * n + 1, task.length) for n, task in enumerate(tasks))
+    arcs += tuple((2 * n + 1, 2 * n, -task.length) for n, task in enumerate(tasks) if task.is_rigid)
+    times = [0] * (2 * len(tasks))
+    for _ in range(len(times) + 1):
+        moved = False
+        for first, second, delay in arcs:
+            if times[first] + delay > times[second]:
+                times[second], moved = times[first] + delay, True
+        if not moved:
+            return False
+    return True
 
 
 class Enumeration:
@@ -84,7 +102,8 @@ class Enumeration:
         """Return the best Answer, or None if there is no schedule."""
         tasks, low, high = [], [], []
         for n, (job, op) in enumerate(self.operations):
-            tasks.append(Task(_plain_fit(min((length for _, length, _, _ in self.modes[n]), default=0)), {}))
+            shortest = min(length for _, length, _, _ in self.modes[n])
+            tasks.append(Task(_plain_fit(shortest), {}, length=shortest))
             start = 0 if n in self.past else max(job.release, op.release, self.now)
             low += [max(start, self.pins[n].start if n in self.pins else 0)] * 2
             last = self.horizon if job.deadline is None else min(job.deadline, self.horizon)
@@ -172,7 +191,12 @@ class Enumeration:
                         return start, end if first_end <= end else math.inf
 
                 row = ScheduledOperation(job.name, op.name, name, 0, 0, k if shared else None)
-                yield m if length else None, length, option.cost, Task(fit, needs, n in self.past, row)
+                yield (
+                    m if length else None,
+                    length,
+                    option.cost,
+                    Task(fit, needs, n in self.past, row, length, not op.resumable),
+                )
 
     def _shuffled(self, choices):
         return self.rng.sample(choices, len(choices)) if self.rng else choices
@@ -182,6 +206,8 @@ class Enumeration:
         if n == len(self.operations):
             return self._start_machine(node, 0, waiting)
         choices = [mode for mode in self.modes[n] if mode[0] is None]
+        if choices and (node := self._earliest(node)) is None:
+            return None
         for mode in self._shuffled(choices + [None] * (len(choices) < len(self.modes[n]))):
             if mode is None:
                 self._choose_machineless(node, n + 1, (*waiting, n))
@@ -230,7 +256,9 @@ class Enumeration:
             if time:
                 crew, first = dict(center.setup_needs), len(low)
                 row = ScheduledSetup(machine.name, 0, 0, charge, state, family, job.name, op.name) if crew else None
-                tasks += (Task(self.fitter(m, tuple(crew), time, op.resumable)[0], crew, row=row),)
+                tasks += (
+                    Task(self.fitter(m, tuple(crew), time, op.resumable)[0], crew, False, row, time, not op.resumable),
+                )
                 low += (max(machine.available_from, setup_may_begin(self.problem, machine, family)),) * 2
                 high += (self.horizon,) * 2
                 arcs += ((first + 1, 2 * n, 0),)
@@ -243,9 +271,11 @@ class Enumeration:
         self.steps += 1
         if self.rng and self.steps > 500:
             raise _DoneError
-        low, high, arcs, moved = list(node.low), node.high, node.arcs + implied, True
+        low, high, arcs, moved, rounds = list(node.low), node.high, node.arcs + implied, True, 0
         while moved:
-            moved = False
+            moved, rounds = False, rounds + 1
+            if rounds == 6 and _has_positive_cycle(node.tasks, arcs):
+                return None  # The points would only creep on to the horizon.
             for n, task in enumerate(node.tasks):
                 low[2 * n], low[2 * n + 1] = start, end = task.fit(low[2 * n], low[2 * n + 1])
                 if start > high[2 * n] or end > high[2 * n + 1]:
