@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from lrshop.model.errors import InputError
+from lrshop.model.files.code_pages import likely_code_pages
 from lrshop.model.limits import MAX_FILE_BYTES
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -18,7 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1258)), "cp874", "cp932", "gbk", "cp949", "cp950"]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -70,26 +70,13 @@ def _guess_encoding(data: bytes, name: str, notice: Callable[[str], None]) -> st
         return "utf-8"
     cells = re.split(rb"[,;\t\r\n\"]", data)
     samples = list(dict.fromkeys(cell for cell in cells if not cell.isascii()))[:500]
-    encoding = _likely_code_page(b"\n".join(samples))
-    if encoding is None:
+    pages = likely_code_pages(b"\n".join(samples))
+    if not pages:
         raise InputError(f"{name} is not text in a known encoding; save it as UTF-8, or name one with --encoding")
-    example = samples[0].decode(encoding, "replace")[:40]
-    notice(f"{name} is not UTF-8 and was read as {encoding}, giving {example!r}; --encoding names another")
-    return encoding
-
-
-def _likely_code_page(sample: bytes) -> str | None:
-    """Guess from the cells that are not ASCII, since a table's numbers would drown their statistics."""
-    from charset_normalizer import from_bytes
-
-    # On a few short names a detector cannot tell the Latin pages apart, so the commonest wins wherever it reads
-    # as Western text: accents that stand singly or in pairs, and no symbol inside a word.
-    western = sample.decode("cp1252", "replace")
-    if not re.search(
-        r"\ufffd|[^\x00-\x7f]{3}|[A-Za-z][\xa1-\xac\xaf\xb1\xb6\xb8\xb9\xbc-\xbf]|[A-Za-z]³[a-z]|[£¥][a-z]", western
-    ):
-        return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    if best is not None:
-        return best.encoding
-    return None if "\ufffd" in western else "cp1252"
+    if len(pages) > 1:
+        telling = next(cell for cell in samples if len({cell.decode(page, "replace") for page in pages}) > 1)
+        readings = " and ".join(f"{telling.decode(page, 'replace')[:40]!r} in {page}" for page in pages)
+        raise InputError(f"{name} is not UTF-8, and reads {readings}; say which with --encoding")
+    example = samples[0].decode(pages[0], "replace")[:40]
+    notice(f"{name} is not UTF-8 and was read as {pages[0]}, giving {example!r}; --encoding names another")
+    return pages[0]

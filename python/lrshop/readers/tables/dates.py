@@ -48,7 +48,7 @@ class Dates:
                 return None
         elif type(cell) is str and _YEAR_LAST.match(cell):
             cell = self._parse(cell) or ""
-        return cell if isinstance(cell, date) and 1900 < cell.year <= _LAST_YEAR else None
+        return cell if isinstance(cell, date) and 1904 < cell.year <= _LAST_YEAR else None
 
     def date_or_none(self, cell: Cell) -> date | None:
         """Return a datetime, a date where no time of day is given, or None if the cell is neither."""

@@ -11,7 +11,7 @@ FilePath = str | os.PathLike[str]
 
 SHOP_TABLES = ("machines", "setups", "shifts", "downtime")
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
-"""The last three only so that they are refused with advice."""
+"""Of these, .xlsb is there only to be refused with advice."""
 TEXT_ENDINGS = (".csv", ".tsv", ".tab")
 
 
@@ -28,7 +28,7 @@ def is_table(path: FilePath) -> bool:
     # Some benchmark files have prose with commas, and some have tabs, but none has both words and numbers in cells.
     rows = re.findall(rb"(?m)^(?!#)[^,;\t|\n]*(?:[,;\t|][^,;\t|\n]*){2,}$", start.replace(b"\r", b"\n"))
     is_header = re.compile(rb"(?i)job|order|durat|time|due|^[^\d]+$").search
-    return start.startswith(b"PK") or any(
+    return start.startswith((b"PK", b"\xd0\xcf\x11\xe0")) or any(
         is_header(header) and re.search(rb'[,;\t|][ "]*\d', row) and not header.lower().lstrip().startswith(b"nb of")
         for header, row in pairwise(rows[:20])
     )

@@ -30,6 +30,7 @@ _WITH_MARK = {
 _TERM = re.compile(rf"({_DIGITS})([a-z]+)\.?,? ?", re.ASCII)
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?", re.ASCII)
 _MAX_LENGTH = 60
+_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 _COMMON_DENOMINATOR = 36_000  # of thousandths, of seconds in an hour, and of minutes in a day
 
 
@@ -87,11 +88,10 @@ class Quantities:
         if isinstance(cell, time):
             return datetime.combine(date.min, cell, None) - datetime.min
         if isinstance(cell, date):
-            # A workbook stores 30:00 under a time-of-day format as a moment early in 1900.
+            # A workbook stores 30:00 under a time-of-day format as a moment soon after its day 0.
             moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-            return (
-                moment.replace(tzinfo=None) - datetime(1899, 12, 31) if (cell.year, cell.month) == (1900, 1) else None
-            )
+            day_zero = _DAY_ZERO.get(cell.year) if cell.month <= 2 else None
+            return moment.replace(tzinfo=None) - day_zero if day_zero else None
         if not isinstance(cell, str) or len(cell) > _MAX_LENGTH:
             return None
         text = _plain(cell).lower()

@@ -16,21 +16,19 @@ from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.paths import SHOP_TABLES, WORKBOOK_ENDINGS, companion_files
 from lrshop.readers.tables.table import Header
 from lrshop.readers.tables.vocabulary import ORDERS, sheet_kind
-from lrshop.readers.tables.workbook import read_workbook
+from lrshop.readers.tables.workbooks import SIGNATURES, read_workbook
 
 Grids = dict[str, list[Grid]]
-
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
 def load_grids(path: Path, options: TableOptions, findings: Findings) -> list[Grid]:
     """Return a workbook's sheets or a text file's one grid. The content decides which it is."""
     data = read_bytes(path)
-    if data.startswith(_OLD_WORKBOOK):
-        raise InputError(f"{path.name} is an old .xls workbook or has a password; save it as plain .xlsx or as .csv")
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, path.name)
-    if path.suffix.lower() in WORKBOOK_ENDINGS:
+    if data.startswith(SIGNATURES):
+        return read_workbook(data, path.name, findings)
+    # SAP and others give tab-separated text the ending .xls, so that Excel opens it.
+    is_text = path.suffix.lower() == ".xls" and b"\t" in data and b"<" not in data[:10]
+    if path.suffix.lower() in WORKBOOK_ENDINGS and not is_text:
         raise InputError(f"{path.name} is {'no workbook; if it is text, end its name in .csv' if data else 'empty'}")
     return [read_delimited(data, path, options, findings)]
 

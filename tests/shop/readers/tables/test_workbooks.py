@@ -3,18 +3,10 @@ from datetime import date, datetime, time, timedelta
 import pytest
 
 import lrshop
-from lrshop.readers.tables import workbook as reader
-from lrshop.readers.tables import write_template
+from lrshop.readers.tables.workbooks import prepared
 
 HEADER = ["job", "duration", "due"]
 ORDERS = [HEADER, ["A", 2, 5]]
-
-
-@pytest.fixture(autouse=True, params=["small", "large"])
-def _either_reader(request, monkeypatch):
-    """A large workbook takes another way, which must give the same."""
-    if request.param == "large":
-        monkeypatch.setattr(reader, "LARGE_BYTES", 0)
 
 
 def test_typed_cells_equal_their_text(workbook, read):
@@ -38,14 +30,6 @@ def test_typed_cells_equal_their_text(workbook, read):
 def test_the_format_tells_a_day_from_a_midnight(workbook, midnight, due):
     path = workbook({"Sheet": [HEADER, ["A", "1 h", midnight], ["B", "1 h", datetime(2027, 3, 2, 12)]]})
     assert lrshop.read(path, origin="2027-03-01").jobs[0].due == due
-
-
-def test_an_ordinary_workbook_can_take_the_fast_way(tmp_path, monkeypatch):
-    [path] = write_template(tmp_path / "orders.xlsx")
-    expected = lrshop.read(path)
-    monkeypatch.setattr(reader, "LARGE_BYTES", 0)
-    monkeypatch.delattr(reader, "_read_thoroughly")
-    assert lrshop.read(path) == expected
 
 
 def test_a_number_shown_with_zeros_keeps_them(workbook):
@@ -127,7 +111,7 @@ def test_files_that_are_no_workbooks(workbook, write):
 
 
 def test_the_unpacked_size_is_limited(workbook, monkeypatch):
-    monkeypatch.setattr(reader, "MAX_UNPACKED_BYTES", 2_000_000)
+    monkeypatch.setattr(prepared, "MAX_UNPACKED_BYTES", 2_000_000)
     path = workbook({"Sheet": ORDERS}, edits={b"</sheetData>": b" " * 3_000_000 + b"</sheetData>"})
     with pytest.raises(lrshop.InputError, match="unpacks to 3 MB, above the limit of 2 MB"):
         lrshop.read(path)
