@@ -6,13 +6,13 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import Any, overload
 
 from lrshop.model.calendars import Timeline
 from lrshop.model.problem import Problem
 from lrshop.model.result import Result
 from lrshop.replan.changes import Scenario
+from lrshop.replan.notices import instant
 
 FORMAT = "lrshop-what-if/1"
 
@@ -24,9 +24,9 @@ class Outcome:
     name: str
     scenario: Scenario = field(repr=False)
     estimate: float | None = None
-    """The change of cost that the prices suggest. It is no bound. None if the result had no prices."""
+    """A quick estimate of the change of cost. It is no bound. None where it is withheld."""
     estimated_promises: dict[str, int] = field(default_factory=dict)
-    """When the prices suggest that each new job would end."""
+    """When each new job is estimated to end."""
     problem: Problem | None = field(default=None, repr=False)
     """The changed problem."""
     result: Result | None = field(default=None, repr=False)
@@ -36,6 +36,16 @@ class Outcome:
     promises: dict[str, int] = field(default_factory=dict)
     """When each new job ends in that schedule."""
     error: str | None = None
+    """Why the scenario could not be answered."""
+    noise: float | None = None
+    """How far the search alone still moved either cost. 0 where both plans are proved optimal."""
+    estimate_note: str = ""
+    """Why the estimate is withheld."""
+
+    @property
+    def within_noise(self) -> bool:
+        """Whether the change is too small to tell from the luck of the search."""
+        return self.change is not None and bool(self.noise) and abs(self.change) <= (self.noise or 0)
 
 
 @dataclass(frozen=True)
@@ -44,7 +54,7 @@ class WhatIf(Sequence[Outcome]):
 
     outcomes: tuple[Outcome, ...]
     base: Result | None = field(repr=False)
-    """The unchanged problem, after the same extra effort as each scenario."""
+    """The unchanged problem, after the same extra effort as each scenario and with the best of their plans."""
     timeline: Timeline | None = field(default=None, repr=False)
     interrupted: bool = False
     """Some solves were cut short or never begun, so the effort was not equal."""
@@ -65,13 +75,13 @@ class WhatIf(Sequence[Outcome]):
             rows.append(("(unchanged)", "", "", *_cost_and_bound(self.base), self.base.message))
         for outcome in self.outcomes:
             changes = (_number(outcome.estimate, "+", digits=3), _number(outcome.change, "+"))
-            rows.append((outcome.name, *changes, *_cost_and_bound(outcome.result), self._remark(outcome)))
+            rows.append((outcome.name, *changes, *_cost_and_bound(outcome.result), self.remark(outcome)))
         widths = [max(len(row[column]) for row in rows) for column in range(5)]
         lines = [
             "  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), remark]).rstrip()
             for name, *numbers, remark in rows
         ]
-        return "\n".join([*lines, "An estimate comes from the prices alone; a change comes from solving again."])
+        return "\n".join([*lines, "An estimate is a quick first look; a change comes from solving again."])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the figures as JSON. Each schedule can be saved from its own ``result``."""
@@ -83,21 +93,35 @@ class WhatIf(Sequence[Outcome]):
         document = {"base": _summary(self.base), "interrupted": self.interrupted, "outcomes": outcomes}
         save_json(path, {"format": FORMAT, **document})
 
-    def _remark(self, outcome: Outcome) -> str:
+    def remark(self, outcome: Outcome) -> str:
+        """Return what else there is to say of an outcome, in plain words."""
         if outcome.error:
             return f"failed: {outcome.error}"
         if outcome.result is not None and outcome.result.cost is None:
             return f"{outcome.result.status}: {outcome.result.message}"
         verb = "can be promised for" if outcome.promises else "is estimated to end at"
         promises = outcome.promises or outcome.estimated_promises
-        return "; ".join(f"{job} {verb} {self._instant(tick)}" for job, tick in promises.items())
+        remarks = [f"{job} {verb} {instant(self.timeline, tick)}" for job, tick in promises.items()]
+        if outcome.within_noise:
+            remarks.append(f"within the noise of the search ({_number(outcome.noise, digits=3)})")
+        if outcome.result is None and outcome.estimate_note:
+            remarks.append(f"no estimate: {outcome.estimate_note}")
+        if outcome.result is not None and self.base is not None:
+            remarks += [notice.rstrip(".") for notice in outcome.result.notices if notice not in self.base.notices]
+        return "; ".join(remarks)
 
-    def _instant(self, tick: int) -> str:
-        instant = self.timeline.tick_to_instant(tick) if self.timeline else tick
-        return instant.isoformat(" ") if isinstance(instant, datetime) else str(instant)
 
-
-_SAVED = ("name", "estimate", "estimated_promises", "change", "promises", "error")
+_SAVED = (
+    "name",
+    "estimate",
+    "estimated_promises",
+    "change",
+    "promises",
+    "error",
+    "noise",
+    "within_noise",
+    "estimate_note",
+)
 
 
 def _summary(result: Result | None) -> dict[str, Any]:

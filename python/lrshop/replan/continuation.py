@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -38,24 +38,34 @@ class Continuation:
             if rule.target not in ledger.pins and (rule.source, rule.target) not in self._waived
         ]
         self.notices = [*progress.notices, *ledger.notices, *_notices_of(ledger)]
-        self.solved, self._stand_ins = with_past(
-            self.problem, self.commitments, self._abandoned, self._remainders, self._waived
-        )
+        self._steps, self._time = ledger.steps, ledger.time
+        self._jobs_with_indices = {
+            job.name for job in self.problem.jobs for op in job.operations if len(dict(op.options)) < len(op.options)
+        }
+        past = (self._abandoned, self._remainders, self._waived)
+        self.solved, self._stand_ins = self.problem, tuple[ScheduledOperation, ...]()
+        if any(past) or self.commitments != self.problem.commitments:
+            self.solved, self._stand_ins = with_past(self.problem, self.commitments, *past)
 
-    def solve(self, start: Iterable[ScheduledOperation] | None = None, **options: Any) -> Result:
-        """Solve from the given rows, by default the previous plan's, with the options of ``resolve``."""
-        rows = self.with_stand_ins(self.previous.schedule if start is None else start)
-        return self.in_own_terms(resolve(self.solved, rows, self.previous.prices, **options))
+    def solve(self, start: Result | None = None, **options: Any) -> Result:
+        """Solve with the options of ``resolve``, from the previous plan or from any other, which need not fit."""
+        start = self.previous if start is None else start
+        rows = (*map(self._with_own_option, start.schedule), *self._stand_ins)
+        return self._in_own_terms(resolve(self.solved, rows, start.prices, **options))
 
     def has_schedule(self) -> bool:
         """Tell whether a short search finds any schedule."""
         found = self.solve(iterations=_TRIAL_ITERATIONS, threads=1, callback=lambda state: state.cost is not None)
         return found.cost is not None
 
-    def with_stand_ins(self, rows: Iterable[ScheduledOperation]) -> tuple[ScheduledOperation, ...]:
-        return (*rows, *self._stand_ins)
+    def _with_own_option(self, row: ScheduledOperation) -> ScheduledOperation:
+        """The index of an option differs between problems, once one of them has lost or gained options."""
+        if row.job not in self._jobs_with_indices or (step := self._steps.get(row[:2])) is None:
+            return row if row.option is None else row._replace(option=None)
+        way = self._time.way(step, row.machine, row.option, row[3:])
+        return row._replace(option=way.option if way else None)
 
-    def in_own_terms(self, result: Result) -> Result:
+    def _in_own_terms(self, result: Result) -> Result:
         """Return a result of the solved problem without what stands in for the past."""
         hidden = {row.job for row in self._stand_ins}
         schedule = tuple(row for row in result.schedule if row.job not in hidden) if hidden else result.schedule

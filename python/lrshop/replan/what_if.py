@@ -1,4 +1,4 @@
-"""Answer what-if questions twice: at once from the prices, and properly by solving again."""
+"""Answer what-if questions twice: with a quick estimate, and properly by solving again."""
 
 from __future__ import annotations
 
@@ -18,11 +18,10 @@ from lrshop.model.problem import Problem
 from lrshop.model.result import Result
 from lrshop.replan.answers import Outcome, WhatIf
 from lrshop.replan.changes import Scenario
-from lrshop.replan.continuation import continuation
 from lrshop.replan.estimate import Estimator
-from lrshop.replan.progress import read_progress
-from lrshop.replan.sweep import CANCELLED, describe, run_all, split
+from lrshop.replan.sweep import CANCELLED, describe, run_all
 from lrshop.replan.times import on_timeline
+from lrshop.replan.variants import Variant, job_ends, share_plans, solve_variant
 from lrshop.solver.options import check_options
 
 logger = logging.getLogger("lrshop")
@@ -45,70 +44,149 @@ def what_if(
 ) -> WhatIf:
     """Return, for each scenario in order, how the cost of the result would change.
 
-    Every scenario gets an estimate from the prices. Unless ``resolve`` is False it is also solved, starting from the
-    result, for ``time_limit`` seconds (1 by default) or ``iterations``. The unchanged problem gets the same effort,
-    and changes are measured from that. What the result had fixed stays fixed.
+    Each scenario, and the unchanged problem, is solved from the result with the same effort. Every plan found is then
+    offered to the others, so that one more machine never seems to cost money, nor one more order to save it. What the
+    result had fixed stays fixed.
 
-    ``executor`` is any ``concurrent.futures.Executor``, or a Dask client; each solve then takes one thread by default.
-    A scenario that fails has an ``error``, and costs no other its answer.
+    Args:
+        problem: The problem as it is.
+        result: Its plan.
+        scenarios: One or several, from ``lrshop.scenarios``.
+        executor: Any ``concurrent.futures.Executor``, or a Dask client. Each solve then takes one thread by default.
+        resolve: False gives only the estimates.
+        time_limit: Seconds of search for each scenario; 1 by default.
+        iterations: Rounds of search for each scenario, which make the answers repeatable.
+        seed: Seeds the searches.
+        threads: For each solve.
+        cancel: Set it to stop. What is finished is returned.
+
+    Returns:
+        An ``Outcome`` for each scenario. One that fails has an ``error``, and costs no other its answer.
+
+    Raises:
+        InputError: If the result is of another problem, or an option is not valid.
+
+    Example:
+        >>> import lrshop
+        >>> problem = lrshop.example("fms")
+        >>> plan = lrshop.solve(problem, iterations=10, threads=1)
+        >>> (outcome,) = lrshop.what_if(problem, plan, lrshop.scenarios.AddMachine("NC"), iterations=4, threads=1)
+        >>> outcome.name, outcome.change < 0
+        ('add a machine to NC', True)
     """
-    fields.instance(problem, Problem, "problem")
-    result = on_timeline(fields.instance(result, Result, "result"), problem, MAX_TIME)
-    _check_belongs(problem, result)
+    result = check_plan_of(problem, result)
     listed = [scenarios] if isinstance(scenarios, Scenario) else fields.items(scenarios, "scenarios")
     for scenario in listed:
         fields.instance(scenario, Scenario, "each of scenarios")
-
-    estimator = Estimator(problem, result)
-    outcomes, changed = [], {}
-    for index, scenario in enumerate(listed):
-        try:
-            variant = fields.instance(scenario.apply(problem), Problem, "what apply returns")
-            outcomes.append(Outcome(str(scenario), scenario, *estimator.estimate(variant), problem=variant))
-            changed[index] = variant
-        except Exception as error:
-            logger.debug("scenario %s failed", scenario, exc_info=True)
-            outcomes.append(Outcome(str(scenario), scenario, error=describe(error)))
-    if not resolve:
-        return WhatIf(tuple(outcomes), None, problem.timeline)
-
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS
-    options: dict[str, Any] = {"time_limit": time_limit, "iterations": iterations, "seed": seed}
     # A bad option is the caller's fault, so it is raised here rather than recorded against every scenario.
-    check_options(perf_counter(), threads=threads, cancel=cancel, **options)
-    calls = [partial(_solve_again, variant, result, **options) for variant in (problem, *changed.values())]
-    answers = run_all(calls, executor, threads, cancel)
-    base, base_error = split(answers[0])
-    if base_error not in (None, CANCELLED):
-        logger.warning("the unchanged problem could not be solved again, so no change is given: %s", base_error)
-    known = {job.name for job in problem.jobs}
-    for index, answer in zip(changed, answers[1:], strict=True):
-        outcomes[index] = _with_answer(outcomes[index], answer, base, known)
-    interrupted = any(a == CANCELLED if isinstance(a, str) else a.stop_reason == "interrupted" for a in answers)
-    return WhatIf(tuple(outcomes), base, problem.timeline, interrupted)
+    options = check_options(
+        perf_counter(), time_limit=time_limit, iterations=iterations, seed=seed, threads=threads, cancel=cancel
+    )
+
+    outcomes = [_applied(scenario, problem) for scenario in listed]
+    changed = {index: outcome.problem for index, outcome in enumerate(outcomes) if outcome.problem is not None}
+    estimator = Estimator(problem, result)
+    for index, variant in changed.items():
+        value, promises = (None, {}) if problem.resources else estimator.estimate(variant)
+        note = "the prices cannot tell" if value is None else ""
+        outcomes[index] = replace(outcomes[index], estimate=value, estimated_promises=promises, estimate_note=note)
+    if not resolve:
+        return WhatIf(tuple(outcomes), None, problem.timeline, cancel is not None and cancel.is_set())
+
+    search = _Search([Variant(variant, result) for variant in (problem, *changed.values())], executor, threads, cancel)
+    for number, budget in enumerate(_halves(time_limit, iterations)):
+        search.run_round(seed=(options.seed + number) % 2**64, **budget)
+    base = search.variants[0]
+    if base.best is None and search.errors.get(base) != CANCELLED:
+        logger.warning(
+            "the unchanged problem could not be solved again, so no change is given: %s", search.errors[base]
+        )
+    for index, variant in zip(changed, search.variants[1:], strict=True):
+        outcomes[index] = search.answer(outcomes[index], variant)
+    return WhatIf(tuple(outcomes), base.best, problem.timeline, search.interrupted)
 
 
-def _check_belongs(problem: Problem, result: Result) -> None:
+def check_plan_of(problem: Problem, result: Result) -> Result:
+    """Return the result in the problem's ticks, or raise InputError if it is of another problem."""
+    fields.instance(problem, Problem, "problem")
+    result = on_timeline(fields.instance(result, Result, "result"), problem, MAX_TIME)
     wanted = {(job.name, operation.name) for job in problem.jobs for operation in job.operations}
-    if result.cost is not None and (odd := wanted ^ {row[:2] for row in result.schedule}):
+    if (result.cost is not None or result.schedule) and (odd := wanted ^ {row[:2] for row in result.schedule}):
         job, operation = min(odd)
         raise InputError(f"the result is of another problem: only one of them has job {job!r}, operation {operation!r}")
+    return result
 
 
-def _solve_again(problem: Problem, result: Result, **options: Any) -> Result:
-    fixed = {(pin.job, pin.operation) for pin in result.commitments.pins}
-    now = max(result.commitments.now, problem.commitments.now)
-    progress = read_progress((), problem, result, now)
-    return continuation(problem, result, now, lambda row: row[:2] in fixed, progress).solve(**options)
+def _applied(scenario: Scenario, problem: Problem) -> Outcome:
+    try:
+        changed = fields.instance(scenario.apply(problem), Problem, "what apply returns")
+    except Exception as error:
+        logger.debug("scenario %s failed", scenario, exc_info=True)
+        return Outcome(str(scenario), scenario, error=describe(error))
+    return Outcome(str(scenario), scenario, problem=changed)
 
 
-def _with_answer(outcome: Outcome, answer: Result | str, base: Result | None, known: set[str]) -> Outcome:
-    if isinstance(answer, str):
-        return replace(outcome, error=answer)
-    promises: dict[str, int] = {}
-    for row in answer.schedule:
-        if row.job not in known:
-            promises[row.job] = max(row.end, promises.get(row.job, 0))
-    change = None if base is None or base.cost is None or answer.cost is None else answer.cost - base.cost
-    return replace(outcome, result=answer, change=change, promises=promises)
+def _halves(time_limit: float | None, iterations: int | None) -> list[dict[str, Any]]:
+    seconds = None if time_limit is None else time_limit / 2
+    counts = (None, None) if iterations is None else (iterations - iterations // 2, iterations // 2)
+    return [{"time_limit": seconds, "iterations": count} for count in counts]
+
+
+class _Search:
+    """Solves the variants in rounds, and shares their plans after each. The first variant is the unchanged problem."""
+
+    def __init__(
+        self, variants: list[Variant], executor: Executor | None, threads: int | None, cancel: threading.Event | None
+    ) -> None:
+        self.variants = variants
+        self.errors: dict[Variant, str] = {}
+        self.interrupted = False
+        self._run_all = partial(run_all, executor=executor, threads=threads, cancel=cancel)
+        self._first_costs: dict[Variant, float | None] = {}
+
+    def run_round(self, **options: Any) -> None:
+        if self.interrupted:
+            return
+        waiting = [v for v in self.variants if v not in self.errors and not _is_settled(v.best)]
+        starts = [v.best if v.cost is not None else None for v in waiting]
+        calls = [
+            partial(solve_variant, v.problem, v.origin, s, **options) for v, s in zip(waiting, starts, strict=True)
+        ]
+        for variant, answer in zip(waiting, self._run_all(calls), strict=True):
+            if isinstance(answer, str):
+                self.errors[variant] = answer
+            else:
+                variant.offer(answer)
+                self._first_costs.setdefault(variant, answer.cost)
+            self.interrupted |= answer == CANCELLED if isinstance(answer, str) else answer.stop_reason == "interrupted"
+        base, *others = self.variants
+        try:
+            if base.best is not None:
+                share_plans(base, [variant for variant in others if variant.best is not None])
+        except KeyboardInterrupt:
+            self.interrupted = True
+
+    def answer(self, outcome: Outcome, variant: Variant) -> Outcome:
+        base, best = self.variants[0], variant.best
+        if best is None:
+            return replace(outcome, error=self.errors[variant])
+        known = {job.name for job in base.problem.jobs}
+        outcome = replace(
+            outcome, result=best, promises={j: end for j, end in job_ends(best).items() if j not in known}
+        )
+        if best.cost is None or base.cost is None:
+            return outcome
+        return replace(outcome, change=best.cost - base.cost, noise=max(self._noise(base), self._noise(variant)))
+
+    def _noise(self, variant: Variant) -> float:
+        """Return what was gained after the first round, as a measure of what more search might still gain."""
+        best, first = variant.best, self._first_costs[variant]
+        assert best is not None and best.cost is not None
+        gap = 0 if best.status == "optimal" else best.cost - best.lower_bound
+        return gap if first is None else min(gap, first - best.cost)
+
+
+def _is_settled(result: Result | None) -> bool:
+    return result is not None and result.status in ("optimal", "infeasible")

@@ -8,16 +8,20 @@ from datetime import datetime, timedelta
 import pytest
 
 import lrshop
-from lrshop import InputError, Job, Operation, Option, Timeline, scenarios
+from lrshop import InputError, Job, Operation, Option, Resource, Timeline, scenarios
 from lrshop.scenarios import (
+    Absence,
     AcceptOrder,
     AddMachine,
+    AddUnits,
+    CancelOrder,
     ChangeDue,
     ChangeWeight,
     Combined,
     Downtime,
     Overtime,
     RemoveMachine,
+    RemoveUnits,
 )
 from support.checker import is_working
 from support.problems import random_problem
@@ -28,6 +32,7 @@ PROBLEM = shop(
     [center("saw", "saw#1", "saw#3"), center("mill")],
     job("A", ("saw", 2), ("mill", 2)),
     timeline=Timeline(MONDAY, timedelta(hours=1)),
+    resources=(Resource("hand", 3, downtime=((8, 16),), absences=((0, 4, 2),)),),
 )
 
 
@@ -58,6 +63,29 @@ def test_added_machines_get_free_names():
     assert [(machine.name, machine.available_from) for machine in machines[2:]] == [("saw#4", 24), ("saw#5", 24)]
 
 
+@pytest.mark.parametrize(
+    ("scenario", "changes"),
+    [
+        (AddUnits("hand", 2), {"capacity": 5}),
+        (RemoveUnits("hand", 2), {"capacity": 1, "absences": ((0, 4, 1),)}),
+        (Absence("hand", 2, MONDAY + timedelta(hours=5.5), 2), {"absences": ((0, 2, 2), (2, 4, 3), (4, 6, 2))}),
+        (Overtime(resource="hand", start=8, end=10), {"downtime": ((10, 16),)}),
+        (Downtime(resource="hand", start=20, end=22), {"downtime": ((8, 16), (20, 22))}),
+    ],
+    ids=str,
+)
+def test_a_resource_changes_as_asked(scenario, changes):
+    assert scenario.apply(PROBLEM).resources == (replace(PROBLEM.resources[0], **changes),)
+
+
+def test_an_option_goes_with_the_units_that_it_needs():
+    crews = Job("A", (Operation("lift", (Option(None, 2, {"hand": 3}), Option(None, 5, {"hand": 2}))),))
+    problem = replace(PROBLEM, jobs=(crews,))
+    assert [option.duration for option in RemoveUnits("hand").apply(problem).jobs[0].operations[0].options] == [5]
+    with pytest.raises(InputError, match="'lift' needs more of 'hand' than the 1 left"):
+        RemoveUnits("hand", 2).apply(problem)
+
+
 def test_a_work_centre_goes_with_its_last_machine():
     flexible = Job("A", (Operation("cut", (Option("saw", 2), Option("mill", 1))),))
     changed = RemoveMachine("mill").apply(replace(PROBLEM, jobs=(flexible,)))
@@ -75,6 +103,11 @@ def test_a_work_centre_goes_with_its_last_machine():
         (Overtime(machine="mill", start=5, end=5), "after start"),
         (Downtime(machine="mill", start=MONDAY - timedelta(days=1), end=5), "before time 0"),
         (AcceptOrder(job("A", ("saw", 1))), "'A'"),
+        (AddUnits("hnad"), r"unknown resource 'hnad' \(did you mean 'hand'"),
+        (RemoveUnits("hand", 3), "one unit must stay"),
+        (Absence("hand", 0, 5, 4), "units must be at most 3"),
+        (Downtime(start=0, end=5, machine="mill", resource="hand"), "either"),
+        (CancelOrder("B"), "unknown job 'B'"),
         (ChangeDue("B", 3), "unknown job 'B'"),
         (ChangeWeight("A", -1), "weight"),
     ],
@@ -99,6 +132,10 @@ def test_the_file_form_holds_every_scenario(tmp_path):
         {"type": "overtime", "workcenter": "saw", "start": "2027-03-01 00:00", "end": 9},
         {"type": "accept_order", "job": order},
         {"type": "change_due", "job": "A", "due": None},
+        {"type": "cancel_order", "job": "A"},
+        {"type": "add_units", "resource": "hand"},
+        {"type": "remove_units", "resource": "hand", "count": 2},
+        {"type": "absence", "resource": "hand", "start": "2027-03-01T00:00", "end": 8},
         {
             "name": "bad day",
             "changes": [
@@ -112,6 +149,10 @@ def test_the_file_form_holds_every_scenario(tmp_path):
         Overtime(workcenter="saw", start=MONDAY, end=9),
         AcceptOrder(job("B", ("saw", 3), due=24)),
         ChangeDue("A", None),
+        CancelOrder("A"),
+        AddUnits("hand"),
+        RemoveUnits("hand", 2),
+        Absence("hand", MONDAY, 8),
         Combined("bad day", [Downtime(machine="mill", start=1, end=2), ChangeWeight("A", 2.5)]),
     ]
 
