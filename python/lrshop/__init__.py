@@ -28,7 +28,7 @@ __version__ = "0.1.0"
 # These names load their modules on first use, which keeps ``import lrshop`` quick.
 _LAZY = {
     "Actual": "replan.actuals",
-    "Handle": "builders.model",
+    "Handle": "builders.handles",
     "Model": "builders.model",
     "Outcome": "replan.answers",
     "Pallet": "paper.fms",
@@ -59,7 +59,8 @@ _LAZY = {
 if TYPE_CHECKING:
     from lrshop import scenarios
     from lrshop.builders.bulk import from_arrays
-    from lrshop.builders.model import Handle, Model
+    from lrshop.builders.handles import Handle
+    from lrshop.builders.model import Model
     from lrshop.checking.verify import Verified, check_plan, verify
     from lrshop.model.files.result_json import read_result
     from lrshop.paper.examples import example

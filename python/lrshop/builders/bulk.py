@@ -16,7 +16,8 @@ from lrshop.model.allocation import collector_paused
 from lrshop.model.calendars import Timeline
 from lrshop.model.errors import InputError
 from lrshop.model.limits import MAX_MACHINES, MAX_TIME
-from lrshop.model.problem import Job, Objective, Operation, Option, Problem, Workcenter, numbered_machines
+from lrshop.model.objective import AnyObjective, plain_objective
+from lrshop.model.problem import Job, Operation, Option, Problem, Workcenter, numbered_machines
 from lrshop.model.validation.jobs import check_operation_count
 
 T = TypeVar("T", Job, Operation)
@@ -36,7 +37,7 @@ def from_arrays(
     names: ArrayLike | None = None,
     machines: ArrayLike | None = None,
     workcenters: Sequence[Workcenter] | None = None,
-    objective: Objective = "tardiness",
+    objective: AnyObjective = "tardiness",
     timeline: Timeline | None = None,
 ) -> Problem:
     """Build a problem whose jobs are chains of operations. Times are in ticks.
@@ -70,7 +71,7 @@ def from_arrays(
     numbers = {"weight": weight, "release": release, "due": due, "deadline": deadline}
     columns = [_shaped(values, key, (job_count,)).tolist() for key, values in numbers.items()]
     made = _records(Job, job_count, job_names, chains, *columns, _texts(family, "family", job_count))
-    return Problem(centers, tuple(made), objective, timeline)
+    return Problem(centers, tuple(made), plain_objective(objective), timeline)
 
 
 def _array(values: Any, field: str) -> NDArray[Any]:

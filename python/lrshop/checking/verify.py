@@ -15,6 +15,7 @@ from lrshop.model import fields
 from lrshop.model.allocation import collector_paused
 from lrshop.model.carryover import as_solved
 from lrshop.model.errors import InputError, VerificationError
+from lrshop.model.plans import plan_rows
 from lrshop.model.problem import Commitments, Problem
 from lrshop.model.result import OPTIMALITY_TOLERANCE, Result, ScheduledOperation, ScheduledSetup
 
@@ -38,9 +39,9 @@ def check_plan(
     Each row is ``(job, operation, machine, start, end)`` in ticks, or a dict with those keys.
     """
     fields.instance(problem, Problem, "problem")
-    if isinstance(plan, Result):
-        plan, setups = plan.schedule, (plan.setups or None) if setups is None else setups
-    return ScheduleCheck(problem, plan, setups).cost
+    if isinstance(plan, Result) and setups is None:
+        setups = plan.setups or None
+    return ScheduleCheck(problem, plan_rows(plan, problem), setups).cost
 
 
 @collector_paused()

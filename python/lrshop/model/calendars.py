@@ -12,6 +12,7 @@ from fractions import Fraction
 from typing import Literal
 
 from lrshop.model.errors import InputError
+from lrshop.model.zones import in_standard_zone, standard_zone
 
 Span = tuple[int, int]
 Rounding = Literal["exact", "up", "down"]
@@ -101,6 +102,8 @@ class Timeline:
             raise InputError(f"{moment} has a time zone, but the timeline's origin has none")
         if moment.tzinfo is None:
             moment = moment.replace(tzinfo=self.zone)
+        elif moment.tzinfo is not self.zone:
+            moment = _as_datetime(moment)
         shift = (moment.utcoffset() or timedelta()) - (self.origin.utcoffset() or timedelta())
         return moment.replace(tzinfo=None) - self.origin.replace(tzinfo=None) - shift
 
@@ -130,21 +133,19 @@ def _as_datetime(value: date) -> datetime:
     if not isinstance(value, datetime):
         return datetime.combine(value, time())
     try:
-        return datetime.combine(value.date(), value.timetz())
+        moment = datetime.combine(value.date(), value.timetz())
     except ValueError:
         raise InputError(f"{value} is not a date") from None
+    return in_standard_zone(moment)
 
 
 def _with_savable_zone(origin: datetime) -> datetime:
-    from zoneinfo import ZoneInfo
-
-    zone = origin.tzinfo
-    if zone is None or isinstance(zone, timezone):
-        return origin
-    name = getattr(zone, "key", None) or getattr(zone, "zone", None)  # zoneinfo, pytz
-    if not name:
-        raise InputError(f"timeline: the origin's zone must be a named ZoneInfo or a datetime.timezone, not {zone!r}")
-    return origin.astimezone(ZoneInfo(name))
+    if origin.tzinfo is not None and standard_zone(origin.tzinfo) is None:
+        raise InputError(
+            f"timeline: the origin's zone must have a name, such as ZoneInfo('Europe/Berlin'), or a fixed offset, "
+            f"not {origin.tzinfo!r}"
+        )
+    return origin
 
 
 def _refuse_skipped(moment: datetime) -> None:

@@ -1,4 +1,5 @@
 import gc
+from dataclasses import fields
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 
@@ -6,7 +7,7 @@ import numpy as np
 import pytest
 
 from lrshop import InputError, Machine, Model, Pin, Shifts, Timeline, Workcenter, from_arrays
-from support.problems import ALL_FEATURES, random_problem
+from support.problems import EVERY_FEATURE, random_problem
 
 HOURS = Timeline(datetime(2027, 1, 4), timedelta(hours=1))
 
@@ -17,8 +18,12 @@ def rebuilt(problem):
     def calendar(part):
         return {"downtime": part.downtime, "periodic_downtime": part.periodic_downtime, "shifts": part.shifts}
 
+    for resource in problem.resources:
+        handle = model.add_resource(resource.name, resource.capacity, **calendar(resource))
+        for absence in resource.absences:
+            model.add_absence(handle, *absence)
     for center in problem.workcenters:
-        handle = model.add_workcenter(center.name, **calendar(center))
+        handle = model.add_workcenter(center.name, **calendar(center), setup_needs=center.setup_needs)
         for m in center.machines:
             model.add_machine(
                 handle, m.name, available_from=m.available_from, initial_family=m.initial_family, **calendar(m)
@@ -26,15 +31,13 @@ def rebuilt(problem):
         for setup in center.setups:
             model.add_setup(handle, setup.to_family, time=setup.time, cost=setup.cost, from_family=setup.from_family)
     for job in problem.jobs:
-        handle = model.add_job(
-            job.name, **{key: getattr(job, key) for key in ("due", "weight", "release", "deadline", "family")}
-        )
+        handle = model.add_job(**{f.name: getattr(job, f.name) for f in fields(job) if f.name != "operations"})
         for op in job.operations:
-            model.add_operation(
-                handle, **{key: getattr(op, key) for key in ("name", "options", "after", "lag", "family", "resumable")}
-            )
+            model.add_operation(handle, **{f.name: getattr(op, f.name) for f in fields(op)})
+    for link in problem.links:
+        model.add_link(link.source, link.target, link.type, min=link.min, max=link.max)
     for pin in problem.commitments.pins:
-        model.pin((pin.job, pin.operation), pin.machine, pin.start, end=pin.end)
+        model.pin((pin.job, pin.operation), pin.machine, pin.start, end=pin.end, option=pin.option)
     for setup in problem.commitments.setups_under_way:
         model.add_setup_under_way(setup.machine, setup.family, setup.start)
     return model.problem()
@@ -42,7 +45,7 @@ def rebuilt(problem):
 
 def test_a_model_can_express_every_field():
     for seed in range(30):
-        problem = random_problem(seed, ALL_FEATURES)
+        problem = random_problem(seed, EVERY_FEATURE)
         assert rebuilt(problem) == problem
 
 
