@@ -1,11 +1,15 @@
-"""Run the Python samples of the README and the manual, and follow their links."""
+"""Run the samples of the README, the manual and the docstrings, and follow the links."""
 
+import dataclasses
+import doctest
+import inspect
 import re
 from pathlib import Path
 
 import pytest
 
 import lrshop
+from lrshop import flatten, kernels, scenarios
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -39,3 +43,26 @@ def test_links_lead_to_files(page):
 def test_api_page_lists_exactly_the_public_names():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert sorted(re.findall(r"^\| `(\w+)[`(]", text, re.MULTILINE)) == sorted(lrshop.__all__)
+
+
+def public_objects():
+    found = {name: getattr(lrshop, name) for name in lrshop.__all__}
+    for module in (flatten, kernels, scenarios):
+        found |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
+    return {name: value for name, value in found.items() if inspect.isclass(value) or inspect.isroutine(value)}
+
+
+@pytest.mark.parametrize("name", public_objects())
+def test_docstring_examples_hold(name, tmp_path, monkeypatch):
+    """An example may use ``lrshop`` and ``dataclasses`` without importing them, and may write files."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    value, runner = public_objects()[name], doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    assert inspect.getdoc(value)
+    bases = value.__mro__ if inspect.isclass(value) else [value]
+    for owner in (base for base in bases if base.__module__.startswith("lrshop")):
+        for examples in doctest.DocTestFinder().find(
+            owner, name, extraglobs={"lrshop": lrshop, "dataclasses": dataclasses}
+        ):
+            runner.run(examples)
+    assert runner.failures == 0

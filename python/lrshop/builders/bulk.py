@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lrshop.model import fields
-from lrshop.model.allocation import collector_paused
 from lrshop.model.calendars import Timeline
 from lrshop.model.errors import InputError
 from lrshop.model.limits import MAX_MACHINES, MAX_TIME
@@ -23,7 +22,6 @@ from lrshop.model.validation.jobs import check_operation_count
 T = TypeVar("T", Job, Operation)
 
 
-@collector_paused()
 def from_arrays(
     durations: ArrayLike,
     routes: ArrayLike = 0,
@@ -42,13 +40,28 @@ def from_arrays(
 ) -> Problem:
     """Build a problem whose jobs are chains of operations. Times are in ticks.
 
-    ``durations`` has shape (jobs, steps), or (jobs,) for one operation each. For jobs of unequal length it is flat,
-    and ``jobs`` gives each operation's job index. ``routes`` gives each operation's work centre index.
+    Jobs are named "0", "1", ... and work centres "W0", "W1", ... by index, operations "1", "2", ... by position.
 
-    ``due``, ``weight``, ``release``, ``deadline``, ``family`` and ``names`` hold one value for each job, or one for
-    all; None or a masked entry means absent. Jobs are named "0", "1", ... and work centres "W0", "W1", ... by index,
-    operations "1", "2", ... by position. ``machines`` is a count, or one for each work centre; for setups or
-    calendars pass ready ``workcenters`` instead.
+    Args:
+        durations: Of shape (jobs, steps), or (jobs,) for one operation each. For jobs of unequal length it is flat.
+        routes: Each operation's work centre index.
+        jobs: With flat durations, each operation's job index.
+        due: One value for each job, or one for all; None or a masked entry means absent. So are ``weight``,
+            ``release``, ``deadline``, ``family`` and ``names``.
+        machines: A count, or one for each work centre.
+        workcenters: Ready work centres in place of ``machines``, for setups or calendars.
+        objective: A term's name, or a mapping from terms to factors.
+        timeline: What a tick means.
+
+    Returns:
+        The validated problem.
+
+    Raises:
+        InputError: Naming the array and the entry at fault.
+
+    Examples:
+        >>> lrshop.from_arrays([[3, 2], [4, 1]], routes=[[0, 1], [1, 0]], due=[5, 6], machines=2)
+        <Problem: 2 jobs, 4 operations, 4 machines in 2 work centres; tardiness>
     """
     times = _array(durations, "durations")
     if times.ndim not in (1, 2) or (jobs is not None and times.ndim != 1):
@@ -132,9 +145,15 @@ def _operations(
     positions: NDArray[Any], centers: NDArray[Any], times: NDArray[Any], center_names: list[str]
 ) -> list[Operation]:
     names = np.array([str(n) for n in range(positions.max(initial=0) + 1)], object)[positions].tolist()
+    # Operations with equal options share them: every object less is less work for the garbage collector.
+    which = np.arange(len(times))
+    if times.dtype.kind in "iu":
+        rank = np.unique(times, return_inverse=True)[1]
+        _, distinct, which = np.unique(rank * len(center_names) + centers, return_index=True, return_inverse=True)
+        centers, times = centers[distinct], times[distinct]
     pairs = zip(np.array(center_names, object)[centers].tolist(), times.tolist(), strict=True)
-    options = zip(map(tuple.__new__, repeat(Option), pairs))
-    return _records(Operation, len(names), names, options, repeat(None), repeat(0), repeat(None), repeat(False))
+    options = list(zip(map(tuple.__new__, repeat(Option), pairs)))
+    return _records(Operation, len(names), names, map(options.__getitem__, which.tolist()))
 
 
 def _records(kind: type[T], count: int, *columns: Iterable[Any]) -> list[T]:

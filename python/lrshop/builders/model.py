@@ -40,12 +40,12 @@ class Model(ShopBuilder):
         InputError: From any method, naming the part and the field at fault.
 
     Examples:
-        >>> model = lrshop.Model({"tardiness": 1, "makespan": 0.5})
+        >>> model = lrshop.Model("tardiness")
         >>> saw = model.add_workcenter("saw")
         >>> for name, due in [("A", 4), ("B", 6)]:
         ...     _ = model.add_operation(model.add_job(name, due=due), saw, duration=4)
         >>> model.solve(iterations=5).cost
-        6
+        2
     """
 
     def __init__(
@@ -198,8 +198,8 @@ class Model(ShopBuilder):
             >>> turn = model.add_operation(job, model.add_workcenter("lathe"), 200)
             >>> grind = model.add_operation(job, model.add_workcenter("grinder"), 100)
             >>> model.add_overlap(turn, grind, quantity=100, transfer=10)
-            >>> model.solve(iterations=5).cost
-            210
+            >>> [(link.type, link.min) for link in model.problem().links]
+            [('start_start', 20), ('end_end', 10)]
         """
         keys = self._step(source, "an overlap"), self._step(target, "an overlap")
         (first, second), siblings = (self._operations[job][name] for job, name in keys), self._operations[keys[1][0]]

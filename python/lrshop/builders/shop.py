@@ -137,8 +137,8 @@ class ShopBuilder:
             >>> fitter = model.add_resource("fitter", capacity=2)
             >>> model.add_absence(fitter, 0, 5)
             >>> _ = model.add_operation(model.add_job("lift"), duration=3, needs={fitter: 2})
-            >>> model.solve(iterations=5).cost
-            8
+            >>> lrshop.check_plan(model.problem(), [("lift", "1", None, 5, 8)])
+            8.0
         """
         with fields.inside(f"resource {fields.shown(name)}"):
             name = new_name(name, self._resources)

@@ -7,9 +7,8 @@ from typing import Any
 
 from lrshop.model import fields
 from lrshop.model.errors import InputError, VerificationError
-from lrshop.model.limits import MAX_HORIZON
 from lrshop.model.problem import Pin, Problem
-from lrshop.model.result import ScheduledOperation
+from lrshop.model.result import ScheduledOperation, plain_row
 
 Key = tuple[str, str]
 """Job and operation."""
@@ -55,18 +54,12 @@ def _plain_row(given: Any) -> ScheduledOperation:
             given = ScheduledOperation(**given) if isinstance(given, dict) else ScheduledOperation._make(given)
     except (TypeError, ValueError):
         raise InputError(f"a row must hold job, operation, machine, start and end, not {fields.shown(given)}") from None
-    job, operation, machine, start, end = given
     try:
-        return ScheduledOperation(
-            fields.name(job, "job"),
-            fields.name(operation, "operation"),
-            fields.optional_name(machine, "machine"),
-            fields.whole(start, "start", -MAX_HORIZON, MAX_HORIZON),
-            fields.whole(end, "end", -MAX_HORIZON, MAX_HORIZON),
-            None if given.option is None else fields.whole(given.option, "option"),
-        )
+        return plain_row(given)
     except InputError as error:
-        raise fields.located(f"job {fields.shown(job)}, operation {fields.shown(operation)}", error) from None
+        raise fields.located(
+            f"job {fields.shown(given.job)}, operation {fields.shown(given.operation)}", error
+        ) from None
 
 
 def listed_spans(setups: Iterable[Any]) -> dict[Key, tuple[int, int]]:

@@ -241,6 +241,8 @@ class ScheduleCheck:
 def _check_work(op: Operation, row: ScheduledOperation, duration: int, calendar: Calendar, *, pinned: bool) -> None:
     if row.end - row.start != duration and not (op.resumable and duration):
         raise VerificationError(f"{label(row)} runs from {row.start} to {row.end}, but its duration is {duration}")
+    if calendar.is_always_open and row.end - row.start == duration:
+        return
     spans = calendar.working_spans(row.start, row.end)
     worked = sum([high - low for low, high in spans])
     if worked != duration:

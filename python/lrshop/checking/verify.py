@@ -12,7 +12,6 @@ from lrshop.checking.past import check_past
 from lrshop.checking.rows import check_pin, label
 from lrshop.checking.schedule import Changeover, ScheduleCheck
 from lrshop.model import fields
-from lrshop.model.allocation import collector_paused
 from lrshop.model.carryover import as_solved
 from lrshop.model.errors import InputError, VerificationError
 from lrshop.model.plans import plan_rows
@@ -24,19 +23,40 @@ _SUM_TOLERANCE = 1e-12
 
 
 class Verified(NamedTuple):
-    """What ``verify`` recomputed. The cost is None without a schedule, and the bound infinite if there can be none."""
+    """What ``verify`` recomputed. The cost is None without a schedule, and the bound infinite if there can be none.
+
+    Examples:
+        >>> problem = lrshop.from_arrays([4], due=1)
+        >>> lrshop.verify(problem, lrshop.solve(problem, iterations=5)).cost
+        3.0
+    """
 
     cost: float | None
     lower_bound: float
 
 
-@collector_paused()
 def check_plan(
     problem: Problem, plan: Result | Iterable[ScheduledOperation], *, setups: Iterable[ScheduledSetup] | None = None
 ) -> float:
-    """Return the cost of a plan of your own, or raise VerificationError naming the rule that it breaks.
+    """Check a plan of your own against every rule of the problem.
 
-    Each row is ``(job, operation, machine, start, end)`` in ticks, or a dict with those keys.
+    Args:
+        problem: What the plan is for.
+        plan: A result, a frame as from ``to_frame``, or rows of ``(job, operation, machine, start, end)`` in ticks.
+            A row may be a dict with those keys. It has a sixth value, ``option``, where the machine does not tell.
+        setups: Where setups hold resources: a ScheduledSetup for each, or a dict of its job, operation, start and end.
+            Without them, a time for each such setup is looked for.
+
+    Returns:
+        The plan's cost.
+
+    Raises:
+        VerificationError: Naming the first rule that the plan breaks.
+
+    Examples:
+        >>> problem = lrshop.from_arrays([4, 2], due=3)
+        >>> lrshop.check_plan(problem, [("0", "1", "W0#1", 0, 4), ("1", "1", "W0#1", 4, 6)])
+        4.0
     """
     fields.instance(problem, Problem, "problem")
     if isinstance(plan, Result) and setups is None:
@@ -44,12 +64,25 @@ def check_plan(
     return ScheduleCheck(problem, plan_rows(plan, problem), setups).cost
 
 
-@collector_paused()
 def verify(problem: Problem, result: Result) -> Verified:
-    """Check a result's schedule, cost, setups, bound and status, or raise VerificationError saying what is wrong.
+    """Check a result's schedule, cost, setups, bound and status.
 
-    The bound is recomputed from the certificate. A rescheduled result is checked with its own ``commitments`` taken
-    as given, on top of the problem's.
+    Args:
+        problem: What was solved.
+        result: A rescheduled one is checked with its own ``commitments``, on top of the problem's.
+
+    Returns:
+        The cost, recomputed from the schedule, and the bound, recomputed from the certificate.
+
+    Raises:
+        VerificationError: Saying which claim does not hold.
+
+    Examples:
+        >>> problem = lrshop.from_arrays([4, 2], due=3)
+        >>> result = lrshop.solve(problem, iterations=20)
+        >>> lrshop.verify(problem, dataclasses.replace(result, cost=2))
+        Traceback (most recent call last):
+        lrshop.model.errors.VerificationError: the cost is 3, not the stated 2
     """
     fields.instance(problem, Problem, "problem")
     fields.instance(result, Result, "result")

@@ -12,15 +12,15 @@ from fractions import Fraction
 from typing import Literal
 
 from lrshop.model.errors import InputError
+from lrshop.model.shift_notation import DAY_SECONDS as DAY_SECONDS
+from lrshop.model.shift_notation import Hours, weekly_spans
 from lrshop.model.zones import in_standard_zone, standard_zone
 
 Span = tuple[int, int]
 Rounding = Literal["exact", "up", "down"]
 Duration = timedelta | float | Fraction | Decimal
 Instant = datetime | date | Duration
-Hours = str | Iterable[tuple[time | str, time | str]]
 
-DAY_SECONDS = 86_400
 WEEK_SECONDS = 7 * DAY_SECONDS
 MICROSECOND = timedelta(microseconds=1)
 
@@ -33,6 +33,21 @@ class Timeline:
     own unit one tick is. Under a ``timedelta`` unit a plain number is a count of ticks.
 
     The origin's zone is the shop's: datetimes without a zone, shifts and holidays are read on its wall clock.
+
+    Attributes:
+        origin: The moment of tick 0, or None. A zone of dateutil or pytz becomes a ``ZoneInfo``.
+        unit: The length of a tick.
+
+    Raises:
+        InputError: If the unit is not above 0, the origin does not exist, or its zone has no name and no fixed offset.
+
+    Examples:
+        >>> from datetime import datetime, timedelta
+        >>> timeline = lrshop.Timeline(datetime(2027, 3, 1), timedelta(minutes=15))
+        >>> timeline.instant_to_tick(datetime(2027, 3, 1, 8, 10), rounding="up")
+        33
+        >>> str(timeline.tick_to_instant(33))
+        '2027-03-01 08:15:00'
     """
 
     origin: datetime | None
@@ -156,7 +171,12 @@ def _refuse_skipped(moment: datetime) -> None:
 
 @dataclass(frozen=True, slots=True)
 class Shifts:
-    """A weekly working pattern that never ends. All other time is downtime."""
+    """A weekly working pattern that never ends. All other time is downtime.
+
+    Examples:
+        >>> lrshop.Shifts.of({"mon-tue": "08:00-16:00"}).weekly
+        ((28800, 57600), (115200, 144000))
+    """
 
     weekly: tuple[Span, ...]
     """Working spans in seconds after Monday 00:00, by the wall clock of the timeline's zone."""
@@ -171,14 +191,20 @@ class Shifts:
 
         Hours that end at or before their start run into the next day.
         """
-        from lrshop.model.shift_notation import weekly_spans
-
         return cls(weekly_spans(hours), tuple(holidays), tuple(overtime))
 
 
 @dataclass(frozen=True, slots=True)
 class PeriodicDowntime:
-    """Downtime over ``[start + n * period, start + n * period + duration)`` for every n >= 0, in ticks."""
+    """Downtime over ``[start + n * period, start + n * period + duration)`` for every n >= 0, in ticks.
+
+    Examples:
+        >>> model = lrshop.Model("flow_time")
+        >>> kiln = model.add_workcenter("kiln", periodic_downtime=[lrshop.PeriodicDowntime(8, 2, period=10)])
+        >>> _ = model.add_operation(model.add_job("fire"), kiln, 20, resumable=True)
+        >>> model.solve(iterations=5).cost
+        24
+    """
 
     start: int
     duration: int

@@ -153,6 +153,7 @@ class Calendar:
         self.home = home
         self.resources = resources
         self.recurs = any(map(_recurs, (*(home or ()), *resources)))
+        self.is_always_open = not any(map(has_calendar, (*(home or ()), *resources)))
         self._timeline = timeline
         self._until = -1
         self._spans: list[Span] = []

@@ -20,7 +20,20 @@ class _Place(NamedTuple):
 
 
 class Option(WithExtras, _Place):  # type: ignore[misc]
-    """One way to run an operation. It unpacks into its work centre and its working time."""
+    """One way to run an operation. It unpacks into its work centre and its working time.
+
+    Attributes:
+        workcenter: None for work that needs no machine.
+        duration: In ticks.
+        needs: The units of each resource that it holds. An entry wins over the operation's.
+        cost: Is added to the objective if it is chosen.
+
+    Examples:
+        >>> option = lrshop.Option("saw", 4, cost=5)
+        >>> workcenter, duration = option
+        >>> option._replace(duration=6)
+        Option(workcenter='saw', duration=6, cost=5)
+    """
 
     _extra_fields = ("needs", "cost")
     needs: Needs = ()
@@ -38,15 +51,32 @@ class Option(WithExtras, _Place):  # type: ignore[misc]
 
 @dataclass(frozen=True, slots=True)
 class Operation:
-    """One step of a job: ``start >= end of each predecessor + lag``."""
+    """One step of a job.
+
+    Attributes:
+        name: Unique in its job.
+        options: The ways to run it, of which one is chosen.
+        after: Predecessors in the same job. None means the operation listed before.
+        lag: The least wait after each predecessor ends.
+        family: What its machine must be set up for. None means the job's family.
+        resumable: It and its setup may pause over downtime.
+        needs: The units of each resource that it holds. It works only while all these resources are open.
+        release: Its own earliest start.
+        leaves: The family that its machine is in afterwards. None means its own.
+        max_lag: The longest wait after each predecessor ends.
+        blocking: It keeps its machine, but not its resources, until all its successors have started.
+
+    Examples:
+        >>> bake = lrshop.Operation("bake", (lrshop.Option("oven", 30),), max_lag=60)
+        >>> bake.option_index("oven")
+        0
+    """
 
     name: str
     options: tuple[Option, ...]
     after: tuple[str, ...] | None = None
-    """Predecessors in the same job. None means the operation listed before."""
     lag: int = 0
     family: str | None = None
-    """None means the job's family."""
     resumable: bool = False
     needs: Needs = ()
     release: int = 0
@@ -83,7 +113,22 @@ class Operation:
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """An order. It ends with its last-ending operation; ``due`` is soft and ``deadline`` is hard."""
+    """An order. It ends with its last-ending operation; ``due`` is soft and ``deadline`` is hard.
+
+    Attributes:
+        name: Unique in the problem.
+        operations: At least one.
+        weight: The factor of its cost.
+        release: None of its operations starts before this.
+        family: That of its operations, unless they have their own.
+        after: Jobs that must end before any of its operations starts.
+        earliness_weight: Its weight in the term ``earliness``. None means ``weight``.
+
+    Examples:
+        >>> steps = tuple(lrshop.Operation(name, (lrshop.Option("mill", 5),)) for name in ("rough", "finish"))
+        >>> lrshop.Job("17", steps, due=40).predecessors()
+        {'rough': (), 'finish': ('rough',)}
+    """
 
     name: str
     operations: tuple[Operation, ...]
@@ -107,7 +152,20 @@ class Job:
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """``min <= target's point - source's point <= max``, between any two (job, operation)."""
+    """``min <= target's point - source's point <= max``, between any two operations.
+
+    Attributes:
+        source: A (job, operation), as is ``target``.
+        type: The source's point, then the target's.
+        min: It may be negative.
+        max: None for no limit.
+
+    Examples:
+        >>> together = lrshop.Link(("0", "1"), ("1", "1"), "end_end", min=0, max=0)
+        >>> problem = dataclasses.replace(lrshop.from_arrays([2, 5], machines=2), links=(together,))
+        >>> lrshop.check_plan(problem, [("0", "1", "W0#1", 3, 5), ("1", "1", "W0#2", 0, 5)])
+        0.0
+    """
 
     source: tuple[str, str]
     target: tuple[str, str]

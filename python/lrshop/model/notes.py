@@ -14,7 +14,21 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Notes:
-    """Text and facts that travel with a problem into its reports. They never change a plan."""
+    """Text and facts that travel with a problem into its reports. They never change a plan.
+
+    Attributes:
+        notices: What the reader had to say about the source.
+        jobs: For each job, the text of its unused columns by their headings.
+        operations: The same, for each (job, operation).
+        quantities: The pieces of each (job, operation).
+        date_only: The jobs whose due date was given without a time of day.
+
+    Examples:
+        >>> plain = lrshop.from_arrays([4])
+        >>> noted = dataclasses.replace(plain, notes=lrshop.Notes(jobs={"0": {"Customer": "Acme"}}))
+        >>> noted.notes.jobs["0"]["Customer"], noted == plain
+        ('Acme', True)
+    """
 
     notices: tuple[str, ...] = ()
     jobs: Mapping[str, Mapping[str, str]] = field(default_factory=dict)

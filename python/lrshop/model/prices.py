@@ -48,7 +48,16 @@ class Bottleneck(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PriceCurve:
-    """A step function: one machine costs ``values[i]`` a tick over ``[times[i], times[i + 1])``, and 0 elsewhere."""
+    """A step function: one machine costs ``values[i]`` a tick over ``[times[i], times[i + 1])``, and 0 elsewhere.
+
+    For a resource it is the price of one unit.
+
+    Examples:
+        >>> import numpy as np
+        >>> curve = lrshop.PriceCurve(np.array([4, 8, 12]), np.array([2.0, 0.5]))
+        >>> curve.at(5), curve.total(6, 10)
+        (2.0, 5.0)
+    """
 
     times: Ticks
     values: Floats
@@ -101,7 +110,13 @@ class PriceCurve:
 
 
 class Prices(Mapping[str, PriceCurve]):
-    """The price curve of each work centre and resource, by name, in the problem's own ticks and units of cost."""
+    """The price curve of each work centre and resource, by name, in the problem's own ticks and units of cost.
+
+    Examples:
+        >>> prices = lrshop.solve(lrshop.from_arrays([4, 2, 3], due=2), iterations=20).prices
+        >>> [bottleneck.workcenter for bottleneck in prices.bottlenecks()]
+        ['W0']
+    """
 
     def __init__(
         self, curves: Mapping[str, PriceCurve] | None = None, resources: Mapping[str, str] | None = None

@@ -22,7 +22,26 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Problem:
-    """A validated scheduling problem. Derive a changed one with ``dataclasses.replace``."""
+    """A validated scheduling problem. Derive a changed one with ``dataclasses.replace``.
+
+    Attributes:
+        workcenters: It may have none, if no work needs a machine.
+        jobs: The orders.
+        objective: A term's name, or terms with factors. A mapping becomes a tuple of pairs.
+        timeline: What a tick means.
+        commitments: What is already decided.
+        resources: Operators, tools and the like.
+        links: Time lags between any two operations.
+        notes: What the source said besides. Two problems are equal whatever their notes.
+
+    Raises:
+        InputError: Naming the part and the field at fault.
+
+    Examples:
+        >>> problem = lrshop.from_arrays([4, 2], due=5)
+        >>> dataclasses.replace(problem, objective={"tardiness": 1, "makespan": 0.1})
+        <Problem: 2 jobs, 2 operations, 1 machine in 1 work centre; tardiness + 0.1 makespan>
+    """
 
     workcenters: tuple[Workcenter, ...]
     jobs: tuple[Job, ...]
@@ -45,7 +64,7 @@ class Problem:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the problem as JSON, whole or not at all. ``lrshop.read`` opens it."""
-        from lrshop.model.files.problem_json import save_problem
+        from lrshop.model.files.problem_writer import save_problem
 
         save_problem(self, path)
 

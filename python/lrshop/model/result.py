@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass, field
+from operator import is_
 from typing import Any, Literal, NamedTuple
 
+from lrshop.model import fields
 from lrshop.model.calendars import Timeline
 from lrshop.model.extras import WithExtras
+from lrshop.model.limits import MAX_HORIZON
 from lrshop.model.prices import Prices
 from lrshop.model.problem import Commitments, Problem
 from lrshop.model.waits import Wait, job_waits
@@ -36,11 +39,20 @@ class _Row(NamedTuple):
 
 
 class ScheduledOperation(WithExtras, _Row):  # type: ignore[misc]
-    """An operation runs over ``[start, end)``. It unpacks into five values, without ``option``."""
+    """An operation runs over ``[start, end)``. It unpacks into five values, without ``option``.
+
+    Attributes:
+        machine: None for work that needs no machine.
+        option: The index of the option, where the machine does not tell.
+
+    Examples:
+        >>> job, operation, machine, start, end = row = lrshop.ScheduledOperation("17", "cut", "S1", 0, 4, option=1)
+        >>> row._replace(end=5)
+        ScheduledOperation(job='17', operation='cut', machine='S1', start=0, end=5, option=1)
+    """
 
     _extra_fields = ("option",)
     option: int | None = None
-    """The index of the option, where the machine does not tell."""
 
     def __new__(
         cls, job: str, operation: str, machine: str | None, start: int, end: int, option: int | None = None
@@ -60,8 +72,31 @@ class ScheduledOperation(WithExtras, _Row):  # type: ignore[misc]
         return type(self), (*self, self.option)
 
 
+def plain_row(row: ScheduledOperation) -> ScheduledOperation:
+    """Check the types and ranges. A row that is plain already is not copied."""
+    job, operation, machine, start, end = row
+    values = (
+        fields.name(job, "job"),
+        fields.name(operation, "operation"),
+        None if machine is None else fields.name(machine, "machine"),
+        fields.whole(start, "start", -MAX_HORIZON, MAX_HORIZON),
+        fields.whole(end, "end", -MAX_HORIZON, MAX_HORIZON),
+    )
+    if row.option is None and all(map(is_, values, row)):
+        return row
+    return ScheduledOperation(*values, None if row.option is None else fields.whole(row.option, "option"))
+
+
 class ScheduledSetup(NamedTuple):
-    """A change of family before an operation. One that holds no resource is placed as late as it can be."""
+    """A change of family before an operation. One that holds no resource is placed as late as it can be.
+
+    Examples:
+        >>> booth = lrshop.Workcenter("booth", (lrshop.Machine("B1"),), (lrshop.Setup("red", time=2),))
+        >>> problem = lrshop.from_arrays([4], due=0, family="red", workcenters=[booth])
+        >>> [setup] = lrshop.solve(problem, iterations=5).setups
+        >>> setup.machine, setup.start, setup.end, setup.to_family
+        ('B1', 0, 2, 'red')
+    """
 
     machine: str
     start: int
@@ -74,7 +109,14 @@ class ScheduledSetup(NamedTuple):
 
 
 class Move(NamedTuple):
-    """An operation whose machine or start differs from the plan that was rescheduled."""
+    """An operation whose machine or start differs from the plan that was rescheduled.
+
+    Examples:
+        >>> row = lrshop.ScheduledOperation("17", "cut", "S1", 0, 4)
+        >>> move = lrshop.Move(row, row._replace(start=3, end=7))
+        >>> move.after.start - move.before.start
+        3
+    """
 
     before: ScheduledOperation
     after: ScheduledOperation
@@ -102,7 +144,12 @@ class Remainder(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """The state of a solve: the argument of a callback, and an entry of ``Result.history``."""
+    """The state of a solve: the argument of a callback, and an entry of ``Result.history``.
+
+    Examples:
+        >>> lrshop.Progress(seconds=0.2, iteration=9, cost=50, lower_bound=40).gap
+        0.2
+    """
 
     seconds: float
     iteration: int
@@ -116,7 +163,18 @@ class Progress:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A schedule, its cost, and a lower bound on the cost of every schedule."""
+    """A schedule, its cost, and a lower bound on the cost of every schedule.
+
+    ``gap`` is ``(cost - lower_bound) / cost``. The manual's page on JSON lists every field.
+
+    Examples:
+        >>> problem = lrshop.from_arrays([4, 2], due=[6, 1])
+        >>> result = lrshop.solve(problem, iterations=20)
+        >>> result
+        <Result: optimal, cost 1, lower bound 1, gap 0%, 2 operations>
+        >>> [wait.duration for wait in result.waits(problem)["0"]]
+        [2]
+    """
 
     status: Status
     stop_reason: StopReason | None
@@ -177,7 +235,7 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON, whole or not at all. ``lrshop.read_result`` opens it."""
-        from lrshop.model.files.result_json import save_result
+        from lrshop.model.files.result_writer import save_result
 
         save_result(self, path)
 

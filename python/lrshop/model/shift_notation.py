@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import time
 
-from lrshop.model.calendars import DAY_SECONDS, Hours, Span
 from lrshop.model.errors import InputError
+
+Hours = str | Iterable[tuple[time | str, time | str]]
+DAY_SECONDS = 86_400
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _LIST = re.compile("[;,]")
@@ -15,7 +17,7 @@ _DASH = re.compile("[-\N{EN DASH}\N{EM DASH}]")
 _CLOCK = re.compile(r"(\d{1,2})(?::([0-5]\d)(?::([0-5]\d))?)?")
 
 
-def weekly_spans(hours: Mapping[str, Hours]) -> tuple[Span, ...]:
+def weekly_spans(hours: Mapping[str, Hours]) -> tuple[tuple[int, int], ...]:
     """Return the working spans in seconds after Monday 00:00."""
     if not isinstance(hours, Mapping):
         raise InputError(f"shifts: expected days and hours such as {{'mon-fri': '08:00-16:00'}}, not {hours!r}")
@@ -42,7 +44,7 @@ def _day(text: str) -> int:
     raise InputError(f"shifts: {text.strip()!r} is not a day of the week")
 
 
-def _daily_spans(hours: Hours) -> Iterator[Span]:
+def _daily_spans(hours: Hours) -> Iterator[tuple[int, int]]:
     pairs = [_DASH.split(part) for part in _LIST.split(hours) if part.strip()] if isinstance(hours, str) else hours
     for pair in pairs:
         if not isinstance(pair, tuple | list) or len(pair) != 2:

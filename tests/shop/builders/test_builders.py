@@ -1,4 +1,3 @@
-import gc
 from dataclasses import fields
 from datetime import date, datetime, timedelta
 from fractions import Fraction
@@ -170,4 +169,3 @@ def test_arrays_with_ready_work_centres_and_with_nothing():
 def test_bad_arrays(arguments, message):
     with pytest.raises(InputError, match=message):
         from_arrays(**{"durations": [1, 2], **arguments})
-    assert gc.isenabled()

@@ -1,4 +1,4 @@
-"""The format ``lrshop-problem/1``. This module checks the structure; ``Problem`` checks the values."""
+"""Read the format ``lrshop-problem/1``. This module checks the structure; ``Problem`` checks the values."""
 
 from __future__ import annotations
 
@@ -7,20 +7,16 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from lrshop.model.allocation import collector_paused
 from lrshop.model.calendars import PeriodicDowntime, Shifts
 from lrshop.model.errors import InputError
 from lrshop.model.fields import inside, items, located, shown
-from lrshop.model.files.json_text import Json, check_format, check_keys, load_json, save_json, without_defaults
+from lrshop.model.files.json_text import Json, check_format, check_keys, load_json
+from lrshop.model.files.problem_writer import FORMAT, job_to_json, problem_to_json
 from lrshop.model.files.shared_json import (
     commitments_from_json,
-    commitments_to_json,
     notes_from_json,
-    notes_to_json,
-    record_to_json,
     records_from_json,
     timeline_from_json,
-    timeline_to_json,
 )
 from lrshop.model.limits import MAX_MACHINES
 from lrshop.model.problem import (
@@ -36,7 +32,7 @@ from lrshop.model.problem import (
     numbered_machines,
 )
 
-FORMAT = "lrshop-problem/1"
+__all__ = ["job_from_json", "job_to_json", "link_from_json", "problem_from_json", "problem_to_json", "read_problem"]
 
 _PROBLEM_KEYS = {"format", "objective", "workcenters", "jobs", "timeline", "commitments", "resources", "links", "notes"}
 _CALENDAR_KEYS = {"downtime", "periodic_downtime", "shifts"}
@@ -61,16 +57,10 @@ _OPERATION_KEYS = {
 }
 
 
-@collector_paused()
 def read_problem(path: str | os.PathLike[str], *, encoding: str | None = None) -> Problem:
     data = load_json(path, encoding=encoding)
     with inside(str(path)):
         return problem_from_json(data)
-
-
-@collector_paused()
-def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
-    save_json(path, problem_to_json(problem))
 
 
 def problem_from_json(data: Any) -> Problem:
@@ -93,20 +83,6 @@ def problem_from_json(data: Any) -> Problem:
         tuple(link_from_json(item, n) for n, item in enumerate(items(data.get("links", ()), "links"), 1)),
         notes_from_json(data.get("notes")),
     )
-
-
-def problem_to_json(problem: Problem) -> Json:
-    return {
-        "format": FORMAT,
-        "objective": problem.objective if isinstance(problem.objective, str) else problem.terms,
-        **without_defaults({"timeline": timeline_to_json(problem.timeline)}),
-        **without_defaults({"resources": [_resource_to_json(resource) for resource in problem.resources]}),
-        "workcenters": [_center_to_json(center) for center in problem.workcenters],
-        "jobs": [job_to_json(job) for job in problem.jobs],
-        **without_defaults({"links": [link_to_json(link) for link in problem.links]}),
-        **without_defaults({"commitments": commitments_to_json(problem.commitments)}),
-        **without_defaults({"notes": notes_to_json(problem.notes)}),
-    }
 
 
 def _label(kind: str, data: Any, position: int) -> str:
@@ -139,6 +115,8 @@ def _operation_from_json(data: Any, position: int, job_family: Any) -> Operation
         check_keys(data, _label("operation", data, position), _OPERATION_KEYS, ("name",))
     get = data.get
     try:
+        if len(data) == 3 and "duration" in data and "workcenter" in data:
+            return Operation(data["name"], (tuple.__new__(Option, (data["workcenter"], data["duration"])),))
         if "options" not in data:
             options: tuple[Option, ...] = (Option(data["workcenter"], data["duration"], (), get("cost", 0)),)
         elif "workcenter" in data or "duration" in data:
@@ -162,48 +140,6 @@ def _operation_from_json(data: Any, position: int, job_family: Any) -> Operation
     return Operation(*route, get("needs", ()), get("release", 0), get("leaves"), get("max_lag"), get("blocking", False))
 
 
-def job_to_json(job: Job) -> Json:
-    data = {
-        "name": job.name,
-        "weight": job.weight,
-        "release": job.release,
-        "due": job.due,
-        "deadline": job.deadline,
-        "family": job.family,
-        "after": job.after,
-        "earliness_weight": job.earliness_weight,
-        "operations": [_operation_to_json(operation) for operation in job.operations],
-    }
-    return without_defaults(data, weight=1, release=0)
-
-
-def _operation_to_json(op: Operation) -> Json:
-    data: Json = {"name": op.name}
-    if len(op.options) == 1 and not op.options[0].needs:
-        data |= _option_to_json(op.options[0])
-    else:
-        data["options"] = [_option_to_json(option) for option in op.options]
-    if op.after is not None:
-        data["after"] = op.after
-    for key in ("lag", "family", "resumable", "release", "leaves", "blocking"):
-        if value := getattr(op, key):
-            data[key] = value
-    if op.max_lag is not None:
-        data["max_lag"] = op.max_lag
-    if op.needs:
-        data["needs"] = dict(op.needs)
-    return data
-
-
-def _option_to_json(option: Option) -> Json:
-    data: Json = {"workcenter": option.workcenter, "duration": option.duration}
-    if option.needs:
-        data["needs"] = dict(option.needs)
-    if option.cost:
-        data["cost"] = option.cost
-    return data
-
-
 def _center_from_json(data: Any, label: str) -> Workcenter:
     check_keys(data, label, _CENTER_KEYS, ("name",))
     with inside(label):
@@ -218,18 +154,6 @@ def _center_from_json(data: Any, label: str) -> Workcenter:
         )
 
 
-def _center_to_json(center: Workcenter) -> Json:
-    count = len(center.machines)
-    numbered = center.machines == numbered_machines(center.name, count)
-    data = {
-        "name": center.name,
-        "machines": count if numbered else [_machine_to_json(machine) for machine in center.machines],
-        "setups": [_setup_to_json(setup) for setup in center.setups],
-        "setup_needs": dict(center.setup_needs) or None,
-    }
-    return without_defaults(data | _calendar_to_json(center))
-
-
 def _resource_from_json(data: Any, position: int) -> Resource:
     label = _label("resource", data, position)
     check_keys(data, label, _RESOURCE_KEYS, ("name",))
@@ -238,19 +162,9 @@ def _resource_from_json(data: Any, position: int) -> Resource:
     return Resource(data["name"], data.get("capacity", 1), **calendar, absences=data.get("absences", ()))
 
 
-def _resource_to_json(resource: Resource) -> Json:
-    data = {"name": resource.name, "capacity": resource.capacity, **_calendar_to_json(resource)}
-    return without_defaults(data | {"absences": resource.absences})
-
-
 def link_from_json(data: Any, position: int = 1) -> Link:
     check_keys(data, f"link number {position}", _LINK_KEYS, ("from", "to"))
     return Link(data["from"], data["to"], data.get("type", "end_start"), data.get("min", 0), data.get("max"))
-
-
-def link_to_json(link: Link) -> Json:
-    data = {"from": link.source, "to": link.target, "type": link.type, "min": link.min, "max": link.max}
-    return without_defaults(data, type="end_start", min=0)
 
 
 def _machine_from_json(data: Any, label: str) -> Machine:
@@ -260,19 +174,9 @@ def _machine_from_json(data: Any, label: str) -> Machine:
     return Machine(data["name"], data.get("available_from", 0), data.get("initial_family"), **calendar)
 
 
-def _machine_to_json(machine: Machine) -> Json:
-    data = {"name": machine.name, "available_from": machine.available_from, "initial_family": machine.initial_family}
-    return without_defaults(data | _calendar_to_json(machine), available_from=0)
-
-
 def _setup_from_json(data: Any, position: int) -> Setup:
     check_keys(data, f"setup number {position}", ("from", "to", "time", "cost"), ("to",))
     return Setup(data["to"], data.get("time", 0), data.get("cost", 0), data.get("from"))
-
-
-def _setup_to_json(setup: Setup) -> Json:
-    data = {"from": setup.from_family, "to": setup.to_family, "time": setup.time, "cost": setup.cost}
-    return without_defaults(data, cost=0)
 
 
 def _calendar_from_json(data: Json) -> Json:
@@ -280,14 +184,6 @@ def _calendar_from_json(data: Json) -> Json:
         "downtime": data.get("downtime", ()),
         "periodic_downtime": records_from_json(data, "periodic_downtime", PeriodicDowntime),
         "shifts": None if data.get("shifts") is None else _shifts_from_json(data["shifts"]),
-    }
-
-
-def _calendar_to_json(part: Workcenter | Machine | Resource) -> Json:
-    return {
-        "downtime": part.downtime,
-        "periodic_downtime": [record_to_json(rule) for rule in part.periodic_downtime],
-        "shifts": part.shifts and _shifts_to_json(part.shifts),
     }
 
 
@@ -300,8 +196,3 @@ def _shifts_from_json(data: Any) -> Shifts:
         except (ValueError, TypeError):
             raise InputError(f'a holiday must be a date such as "2027-12-25", not {shown(text)}') from None
     return Shifts(data["weekly"], tuple(holidays), data.get("overtime", ()))
-
-
-def _shifts_to_json(shifts: Shifts) -> Json:
-    holidays = [day.isoformat() for day in shifts.holidays]
-    return {"weekly": shifts.weekly, **without_defaults({"holidays": holidays, "overtime": shifts.overtime})}

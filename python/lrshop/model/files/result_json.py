@@ -1,4 +1,4 @@
-"""The format ``lrshop-result/1``. This module checks types; whether the claims hold is for ``verify``."""
+"""Read the format ``lrshop-result/1``. This module checks types; whether the claims hold is for ``verify``."""
 
 from __future__ import annotations
 
@@ -11,14 +11,12 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 
 from lrshop.model import fields
-from lrshop.model.allocation import collector_paused
 from lrshop.model.errors import InputError
-from lrshop.model.files.json_text import Json, check_format, check_keys, load_json, save_json, without_defaults
+from lrshop.model.files.json_text import Json, check_format, check_keys, load_json
+from lrshop.model.files.result_writer import FORMAT, result_to_json
 from lrshop.model.files.shared_json import (
     commitments_from_json,
-    commitments_to_json,
     timeline_from_json,
-    timeline_to_json,
 )
 from lrshop.model.limits import MAX_HORIZON
 from lrshop.model.prices import PriceCurve, Prices
@@ -32,65 +30,36 @@ from lrshop.model.result import (
     ScheduledSetup,
     Status,
     StopReason,
+    plain_row,
 )
 from lrshop.model.validation.commitments import plain_commitments
 
-FORMAT = "lrshop-result/1"
+__all__ = ["read_result", "result_from_json", "result_to_json"]
 
 T = TypeVar("T")
 
 
-@collector_paused()
 def read_result(path: str | os.PathLike[str], *, encoding: str | None = None) -> Result:
-    """Read a saved result, or a plain schedule: only the key ``schedule`` is required."""
+    """Read a saved result, or a plain schedule: only the key ``schedule`` is required.
+
+    Args:
+        path: A JSON file.
+        encoding: That of a file which is not in Unicode. By default it is guessed, with a warning.
+
+    Returns:
+        The result as it was saved. ``verify`` checks its claims.
+
+    Raises:
+        InputError: Naming the file, and the row or key at fault.
+
+    Examples:
+        >>> lrshop.solve(lrshop.from_arrays([4], due=1), iterations=5).save("plan.json")
+        >>> lrshop.read_result("plan.json").cost
+        3
+    """
     data = load_json(path, encoding=encoding)
     with fields.inside(str(path)):
         return result_from_json(data)
-
-
-@collector_paused()
-def save_result(result: Result, path: str | os.PathLike[str]) -> None:
-    save_json(path, result_to_json(result))
-
-
-def result_to_json(result: Result) -> Json:
-    curves: Json = {name: {"times": curve.times, "values": curve.values} for name, curve in result.prices.items()}
-    for resource, name in result.prices.resources.items():
-        curves[name]["resource"] = resource
-    details = {
-        "message": result.message,
-        "timeline": timeline_to_json(result.timeline),
-        "setups": [setup._asdict() for setup in result.setups],
-        "moved": [{"before": move.before._asdict(), "after": move.after._asdict()} for move in result.moved],
-        "abandoned": [work._asdict() for work in result.abandoned],
-        "repaired_cost": result.repaired_cost,
-        "notices": list(result.notices),
-        "rerouted": list(result.rerouted),
-        "remainders": [remainder._asdict() for remainder in result.remainders],
-        "waived": [{"from": first, "to": second} for first, second in result.waived],
-        "commitments": commitments_to_json(result.commitments),
-        "history": [
-            {"seconds": at.seconds, "iteration": at.iteration, "cost": at.cost, "lower_bound": _finite(at.lower_bound)}
-            for at in result.history
-        ],
-        "prices": curves or None,
-    }
-    return {
-        "format": FORMAT,
-        "status": result.status,
-        "stop_reason": result.stop_reason,
-        "cost": result.cost,
-        "lower_bound": _finite(result.lower_bound),
-        "gap": result.gap,
-        "runtime": result.runtime,
-        "iterations": result.iterations,
-        "job_cost": result.job_cost,
-        "setup_cost": result.setup_cost,
-        **without_defaults({"option_cost": result.option_cost}, option_cost=0),
-        "schedule": [row._asdict() for row in result.schedule],
-        **without_defaults(details, message=""),
-        "certificate": result.certificate,
-    }
 
 
 def result_from_json(data: Any) -> Result:
@@ -131,10 +100,6 @@ def result_from_json(data: Any) -> Result:
     )
 
 
-def _finite(bound: float) -> float | None:
-    return bound if math.isfinite(bound) else None
-
-
 def _choice(data: Json, key: str, choices: Any) -> Any:
     if key in data and data[key] not in get_args(choices):
         raise InputError(f"{key} must be one of {', '.join(get_args(choices))}, not {fields.shown(data[key])}")
@@ -167,14 +132,8 @@ def _rows(data: Json, key: str, convert: Callable[[Json], T]) -> tuple[T, ...]:
 
 def _operation(data: Any) -> ScheduledOperation:
     check_keys(data, "an operation", None)
-    return ScheduledOperation(
-        fields.name(data["job"], "job"),
-        fields.name(data["operation"], "operation"),
-        fields.optional_name(data["machine"], "machine"),
-        _tick(data["start"], "start"),
-        _tick(data["end"], "end"),
-        None if data.get("option") is None else fields.whole(data["option"], "option"),
-    )
+    values = data["job"], data["operation"], data["machine"], data["start"], data["end"]
+    return plain_row(ScheduledOperation(*values, data.get("option")))
 
 
 def _on_machine(data: Json) -> tuple[str, str, str, int, int]:

@@ -64,7 +64,7 @@ def _check_horizon(problem: Problem) -> int:
 def _check_setup_tables(problem: Problem) -> None:
     centers = problem.workcenters
     families = {op.family or job.family for job in problem.jobs for op in job.operations}
-    families |= {op.leaves for job in problem.jobs for op in job.operations}
+    families |= {op.leaves for job in problem.jobs for op in job.operations if op.leaves}
     families |= {machine.initial_family for center in centers for machine in center.machines}
     families.discard(None)
     rows = sum(1 + len({s.from_family for s in center.setups if s.from_family in families}) for center in centers)
