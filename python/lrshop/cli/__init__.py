@@ -15,8 +15,8 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     try:
-        with console.notices():
-            return int(_run(argv))
+        with console.notices() as notices:
+            return int(_run(argv, notices))
     except InputError as error:
         console.warn(f"lrshop: error: {error}")
     except OSError as error:
@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return int(Exit.BAD_INPUT)
 
 
-def _run(argv: Sequence[str] | None) -> int:
+def _run(argv: Sequence[str] | None, notices: list[str]) -> int:
     try:
         args = build_parser().parse_args(argv)
     except SystemExit as stop:  # After --help, --version or a usage error.
@@ -40,4 +40,5 @@ def _run(argv: Sequence[str] | None) -> int:
         return Exit.BAD_INPUT if stop.code else Exit.DONE
     from lrshop.cli.commands import COMMANDS
 
+    args.notices = notices
     return COMMANDS[args.command](args)

@@ -22,8 +22,21 @@ exit status: 0 done, 1 no feasible schedule or a failed verification, 2 bad inpu
 _PLAN_HELP = "a saved result (.json), or a plan with the columns job, operation, machine, start, end (.csv, .xlsx)"
 _OUTPUT_HELP = (
     "write the plan; the ending picks the format: .html report, .xlsx workbook, .csv schedule, .dispatch.csv, "
-    ".jobs.csv, or .json result; may be repeated"
+    ".jobs.csv, .late.csv, .load.csv, .moved.csv, or .json result; may be repeated"
 )
+_QUESTION_FLAGS = {
+    "--add-machine": (("WORKCENTER",), "one more machine"),
+    "--remove-machine": (("MACHINE",), "one machine less"),
+    "--overtime": (("WHERE", "START", "END"), "a work centre, machine or resource works then, though it is closed"),
+    "--breakdown": (("WHERE", "START", "END"), "a work centre, machine or resource stops"),
+    "--add-unit": (("RESOURCE",), "one more operator, tool or other unit"),
+    "--remove-unit": (("RESOURCE",), "one unit less"),
+    "--absence": (("RESOURCE", "START", "END"), "one unit is away"),
+    "--accept-order": (("FILE",), "take the orders of this table, and say when they can be promised"),
+    "--cancel-order": (("ORDER",), "drop an order"),
+    "--change-due": (("ORDER", "DATE"), "another due date"),
+    "--change-weight": (("ORDER", "WEIGHT"), "another weight"),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,6 +47,13 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         warn(f"{self.format_usage()}lrshop: error: {message}\nSee '{self.prog} --help'.")
         self.exit(Exit.BAD_INPUT)
+
+
+class _Question(argparse.Action):
+    """Collects the flags of what-if in one list, so that the answers come in the order of the questions."""
+
+    def __call__(self, _: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None) -> None:
+        namespace.questions = [*namespace.questions, (flag, values)]
 
 
 def _ranged(kind: Callable[[str], float], wanted: str, low: float, high: float = math.inf) -> Callable[[str], float]:
@@ -72,7 +92,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("verify", "PROBLEM RESULT", "check a schedule, its cost and its bound", _verify),
         ("report", "PROBLEM RESULT", "turn a saved result into a report, a workbook or CSV", _report),
         ("reschedule", "PROBLEM --from RESULT --now T", "plan again after a change, keeping the past", _reschedule),
-        ("what-if", "PROBLEM SCENARIOS", "compare changes to the shop or its orders", _what_if),
+        ("what-if", "PROBLEM [QUESTIONS]", "compare changes to the shop or its orders", _what_if),
         ("example", "[NAME]", "list or write the order template and the paper's instances", _example),
     ):
         description = f"{summary.capitalize()}.".replace("csv", "CSV")
@@ -111,10 +131,20 @@ def _reschedule(parser: argparse.ArgumentParser) -> None:
     change = parser.add_argument_group("what stays as it was")
     change.add_argument("--from", dest="previous", metavar="RESULT", required=True, help=_PLAN_HELP)
     change.add_argument(
-        "--now", metavar="T", required=True, help="what started before this stays: a number, or '2027-03-02 10:00'"
+        "--now",
+        metavar="T",
+        required=True,
+        help="what started before this stays: 'now', '2027-03-02 10:00' or a number",
     )
     change.add_argument(
-        "--freeze", metavar="DURATION", help="so does what starts within this time of it: a number, or '2 h'"
+        "--progress",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="a table of what really happened: job, operation, and actual_start, actual_end, quantity_done or status",
+    )
+    change.add_argument(
+        "--freeze", metavar="DURATION", help="what starts within this time of --now stays too: a number, or '2 h'"
     )
     change.add_argument(
         "--stability", metavar="COST", type=_AMOUNT, default=0.0, help="what moving an operation must save (default 0)"
@@ -127,13 +157,19 @@ def _what_if(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--from", dest="previous", metavar="RESULT", help="the plan to compare with (default: solve PROBLEM first)"
     )
-    parser.add_argument("--estimate-only", action="store_true", help="answer from the prices, without solving again")
-    parser.add_argument("--workers", metavar="N", type=_COUNT, default=1, help="scenarios solved at once (default 1)")
-    parser.add_argument("-o", "--output", metavar="FILE", action="append", default=[], help="write the answers (.json)")
-    _add_quiet(parser)
-    _add_budget(parser.add_argument_group("the search for each scenario"), default_seconds=1)
+    parser.add_argument("--estimate-only", action="store_true", help="answer at once, without solving again")
+    parser.add_argument("--workers", metavar="N", type=_COUNT, default=1, help="questions solved at once (default 1)")
+    _add_output(parser, "write the answers: .html, .xlsx, .csv or .json; may be repeated")
+    questions = parser.add_argument_group("questions; each flag asks one, and may be repeated")
+    for flag, (names, text) in _QUESTION_FLAGS.items():
+        settings: dict[str, Any] = {"metavar": names, "nargs": len(names), "help": text}
+        questions.add_argument(flag, action=_Question, dest="questions", default=[], **settings)
+    questions.add_argument("--together", action="store_true", help="also ask about all the changes at once")
+    _add_budget(parser.add_argument_group("the search for each question"), default_seconds=1)
     add_input_arguments(parser)
-    parser.add_argument("scenarios", metavar="SCENARIOS", help="a .json file of scenarios")
+    table = parser.add_argument("scenarios", metavar="QUESTIONS", help="a table (.xlsx, .csv) or a .json file of them")
+    # With nargs="?", older Pythons would not find it after a flag.
+    table.required = False
 
 
 def _example(parser: argparse.ArgumentParser) -> None:

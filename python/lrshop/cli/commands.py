@@ -11,19 +11,20 @@ from pathlib import Path
 from typing import Any
 
 import lrshop
-from lrshop.cli import examples
+from lrshop.cli import examples, inputs
 from lrshop.cli.console import Exit, gentle_interrupt, live_progress, say, warn
 from lrshop.cli.inputs import check_outputs, load_problem, load_problem_and_plan
-from lrshop.cli.summary import summary_text
+from lrshop.cli.summary import answers_text, summary_text
 from lrshop.model import words
 from lrshop.model.errors import InputError, VerificationError
 from lrshop.model.problem import Problem
 from lrshop.model.result import Result
 from lrshop.model.units import Units, counted, number_text
 from lrshop.reports import wording
+from lrshop.reports.answers import Answers
 from lrshop.reports.digest import Digest
 from lrshop.reports.own_plans import completed
-from lrshop.reports.writing import content_of, export
+from lrshop.reports.writing import content_of, write_answers, write_plan
 
 _PAPER_FLAGS = ("initial_lambda", "patience", "cooling", "penalty")
 
@@ -33,7 +34,7 @@ def solve(args: Namespace) -> Exit:
     if settings and args.method == "auto":
         raise InputError(f"--{next(iter(settings)).replace('_', '-')} needs --method paper or --method augmented")
     parameters = lrshop.PaperParameters(**settings) if settings else None
-    _check_plan_outputs(args, args.output, args.initial)
+    _check_outputs(args, args.output, args.initial)
     problem, initial = (load_problem(args), None) if args.initial is None else load_problem_and_plan(args, args.initial)
     return _search(args, problem, partial(lrshop.solve, method=args.method, initial=initial, parameters=parameters))
 
@@ -43,12 +44,13 @@ def reschedule(args: Namespace) -> Exit:
 
     if args.method != "auto":
         raise InputError(f"--method {args.method} cannot keep the past fixed: reschedule takes only --method auto")
-    _check_plan_outputs(args, args.output, args.previous)
+    _check_outputs(args, args.output, args.previous, *args.progress)
     problem, previous = load_problem_and_plan(args, args.previous)
     now = parse_instant(args.now, problem.timeline, what="--now")
     freeze = 0 if args.freeze is None else parse_duration(args.freeze, problem.timeline, what="--freeze")
-    search = partial(lrshop.reschedule, previous=previous, now=now, freeze=freeze, stability=args.stability)
-    return _search(args, problem, search)
+    problem, actuals = getattr(inputs, "load_progress", lambda *_: (problem, []))(args, problem, previous, now)
+    settings = {"now": now, "freeze": freeze, "actuals": actuals, "stability": args.stability}
+    return _search(args, problem, partial(lrshop.reschedule, previous=previous, **settings), previous)
 
 
 def verify(args: Namespace) -> Exit:
@@ -70,22 +72,21 @@ def verify(args: Namespace) -> Exit:
 
 def report(args: Namespace) -> Exit:
     outputs = args.output or [str(Path(args.result).parent / f"{Path(args.result).stem}.html")]
-    _check_plan_outputs(args, outputs, args.result)
+    _check_outputs(args, outputs, args.result)
     problem, result = load_problem_and_plan(args, args.result)
     # A report says that its bound is proved, so a result from a file must earn that.
     _verified(problem, result)
-    return _deliver(args, problem, completed(problem, result), outputs)
+    return _deliver(args, Digest(problem, result, notices=args.notices), outputs)
 
 
 def what_if(args: Namespace) -> Exit:
-    from lrshop import scenarios
+    from lrshop.cli.questions import order_files, read_questions
 
-    for output in args.output:
-        if not output.lower().endswith(".json"):
-            raise InputError(f"cannot write {output}: the answers of what-if go to a file that ends in .json")
-    check_outputs(args, args.output, args.previous, args.scenarios)
+    if args.scenarios is None and not args.questions:
+        raise InputError("what-if needs a question: a file of them, or a flag such as --add-machine WORKCENTER")
+    _check_outputs(args, args.output, args.previous, args.scenarios, *order_files(args))
     problem, base = (load_problem(args), None) if args.previous is None else load_problem_and_plan(args, args.previous)
-    questions = scenarios.read(args.scenarios, problem)
+    questions = read_questions(args, problem)
     pool = ThreadPoolExecutor(args.workers) if args.workers > 1 else nullcontext()
     with gentle_interrupt() as cancel, pool as executor:
         if base is None:
@@ -94,21 +95,21 @@ def what_if(args: Namespace) -> Exit:
         else:
             base = completed(problem, base)
         if not args.quiet and not args.estimate_only:
-            say(f"Solving {counted(len(questions), 'scenario')} and the unchanged problem.")
-        answers = lrshop.what_if(
+            say(f"Solving {counted(len(questions), 'question')} and the unchanged problem.")
+        outcomes = lrshop.what_if(
             problem, base, questions, executor=executor, resolve=not args.estimate_only, cancel=cancel, **_budget(args)
         )
-        for output in args.output:
-            answers.save(output)
+        answers = Answers(problem, outcomes, base, args.notices)
+        written, faults = _write_each(args.output, partial(write_answers, answers, title=_title(args, "What if:")))
         if not args.quiet:
-            say("\n".join([str(answers), *(f"Wrote {output}" for output in args.output)]))
+            say(answers_text(answers) + f"\n\nWrote {', '.join(written)}." * bool(written))
     if cancel.is_set():
-        warn("lrshop: interrupted: the scenarios did not all get the same effort")
+        warn("lrshop: interrupted: the questions did not all get the same effort")
         return Exit.INTERRUPTED
-    failed = [outcome for outcome in answers if outcome.error]
-    for outcome in failed:
-        warn(f"lrshop: error: scenario {outcome.name!r}: {outcome.error}")
-    return Exit.BAD_INPUT if failed else Exit.DONE
+    faults += [f"question {outcome.name!r}: {outcome.error}" for outcome in outcomes if outcome.error]
+    for fault in faults:
+        warn(f"lrshop: error: {fault}")
+    return Exit.BAD_INPUT if faults else Exit.DONE
 
 
 COMMANDS: dict[str, Callable[[Namespace], Exit]] = {
@@ -135,42 +136,50 @@ def _budget(args: Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in ("time_limit", "iterations", "seed", "threads")}
 
 
-def _check_plan_outputs(args: Namespace, outputs: Sequence[str], plan: str | None) -> None:
+def _check_outputs(args: Namespace, outputs: Sequence[str], *read: str | None) -> None:
     for output in outputs:
         content_of(output)
-    check_outputs(args, outputs, plan)
+    check_outputs(args, outputs, *read)
 
 
-def _search(args: Namespace, problem: Problem, search: Callable[..., Result]) -> Exit:
+def _search(args: Namespace, problem: Problem, search: Callable[..., Result], previous: Result | None = None) -> Exit:
     with gentle_interrupt() as cancel:
         with live_progress(not args.quiet) as callback:
             result = search(problem, gap=args.gap, callback=callback, cancel=cancel, **_budget(args))
-        status = _deliver(args, problem, result, args.output)
+        status = _deliver(args, Digest(problem, result, previous, args.notices), args.output)
     interrupted = cancel.is_set() or result.stop_reason == "interrupted"
     return Exit.INTERRUPTED if interrupted and status != Exit.BAD_INPUT else status
 
 
-def _deliver(args: Namespace, problem: Problem, result: Result, outputs: Sequence[str]) -> Exit:
-    """Write the files, and then the summary. One file that fails does not cost the others."""
-    written, faults = [], []
-    for output in dict.fromkeys(outputs):
-        try:
-            export(
-                problem,
-                result,
-                output,
-                title=args.title or f"Plan for {Path(args.problem.removeprefix(examples.PREFIX)).name}",
-            )
-            written.append(f"{output} ({content_of(output)})")
-        except InputError as error:
-            faults.append(str(error) if output in str(error) else f"cannot write {output}: {error}")
+def _deliver(args: Namespace, digest: Digest, outputs: Sequence[str]) -> Exit:
+    """Write the files, and then the summary."""
+    result = digest.result
+    written, faults = _write_each(outputs, partial(write_plan, digest, title=_title(args, "Plan for")))
     if not args.quiet:
-        closing = f"Wrote {', '.join(written)}." if written else ""
+        contents = {output: content_of(output) for output in written}
+        closing = f"Wrote {', '.join(f'{name} ({content})' for name, content in contents.items())}." if written else ""
         if not outputs and result.schedule:
             closing = "To keep the plan, add --output plan.html (or .xlsx, .csv, .json)."
-        say(f"{summary_text(Digest(problem, result))}\n\n{closing}".rstrip())
+        ranked = not {"report", "workbook"}.isdisjoint(contents.values())
+        say(f"{summary_text(digest, said=args.notices, ranked=ranked)}\n{closing}".rstrip())
     elif result.cost is None:
         warn(f"lrshop: {words.verdict(result)}")
     for fault in faults:
         warn(f"lrshop: error: {fault}")
     return Exit.BAD_INPUT if faults else Exit.FAILED if result.cost is None else Exit.DONE
+
+
+def _write_each(outputs: Sequence[str], write: Callable[[str], None]) -> tuple[list[str], list[str]]:
+    """Return the files that were written, and the faults. One file that fails does not cost the others."""
+    written, faults = [], []
+    for output in dict.fromkeys(outputs):
+        try:
+            write(output)
+            written.append(output)
+        except InputError as error:
+            faults.append(str(error) if output in str(error) else f"cannot write {output}: {error}")
+    return written, faults
+
+
+def _title(args: Namespace, lead: str) -> str:
+    return args.title or f"{lead} {Path(args.problem.removeprefix(examples.PREFIX)).name}"

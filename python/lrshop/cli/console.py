@@ -66,17 +66,22 @@ def _write(stream: TextIO | None, text: str) -> None:
 
 
 class _NoticeHandler(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.said: list[str] = []
+
     def emit(self, record: logging.LogRecord) -> None:
+        self.said.append(record.getMessage())
         warn(f"lrshop: note: {record.getMessage()}")
 
 
 @contextmanager
-def notices() -> Iterator[None]:
-    """Show the library's warnings, such as ignored columns and rounded durations."""
-    logger, handler = logging.getLogger("lrshop"), _NoticeHandler(logging.WARNING)
+def notices() -> Iterator[list[str]]:
+    """Show the library's warnings, such as ignored columns and rounded durations, and yield a list of them."""
+    logger, handler = logging.getLogger("lrshop"), _NoticeHandler()
     logger.addHandler(handler)
     try:
-        yield
+        yield handler.said
     finally:
         logger.removeHandler(handler)
 

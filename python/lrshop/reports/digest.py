@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from lrshop.checking.schedule import job_cost
+from lrshop.checking.costs import job_cost
+from lrshop.model import fields
 from lrshop.model.calendars import Span
 from lrshop.model.carryover import as_solved
-from lrshop.model.downtime import machine_downtime, merge_spans
 from lrshop.model.errors import InputError
 from lrshop.model.problem import Job, Problem
-from lrshop.model.result import Result, ScheduledOperation, ScheduledSetup
-from lrshop.model.units import TimeAxis, Units
+from lrshop.model.result import Result, ScheduledSetup
+from lrshop.model.units import DAY, HOUR, TimeAxis
+from lrshop.replan.times import on_timeline
 from lrshop.reports.own_plans import completed
+from lrshop.reports.runs import Key, Run, job_runs
+from lrshop.reports.times import PlannerUnits
+from lrshop.reports.working_time import Closed, ShopCalendars
 
 
 class JobOutcome(NamedTuple):
@@ -27,32 +31,48 @@ class JobOutcome(NamedTuple):
     cost: float
 
 
-class Digest:
-    """A result joined to its problem. Raises InputError if the two do not belong together."""
+class Hold(NamedTuple):
+    """A job takes a machine, or some units of a resource, over ``[start, end)``."""
 
-    def __init__(self, problem: Problem, result: Result) -> None:
+    start: int
+    end: int
+    units: int
+    kind: Literal["work", "setup", "blocked"]
+    job: str
+    closed: Closed
+    """When it pauses."""
+
+
+class Digest:
+    """A result joined to its problem. Raises InputError if the two do not belong together.
+
+    ``previous`` is the plan that the result replaces, and ``notices`` add to those of the problem and the result.
+    """
+
+    def __init__(
+        self, problem: Problem, result: Result, previous: Result | None = None, notices: Iterable[str] = ()
+    ) -> None:
         for value, kind in ((problem, Problem), (result, Result)):
             if not isinstance(value, kind):
                 raise InputError(f"expected a problem and then its result, but got a {type(value).__name__}")
         self.problem = problem
         self.result = completed(problem, result)
-        self.units = Units(problem.timeline)
+        self.previous = previous and on_timeline(fields.instance(previous, Result, "previous"), problem, 0)
+        self.notices = list(dict.fromkeys([*problem.notes.notices, *result.notices, *notices]))
+        self.units = PlannerUnits(problem)
         # A rescheduled result may have finished work on a machine that the problem no longer has.
-        self.workcenters = as_solved(problem, result)[0].workcenters
+        self._solved = as_solved(problem, result)[0]
+        self.workcenters = self._solved.workcenters
         self.center_of = {machine.name: center.name for center in self.workcenters for machine in center.machines}
-        self.family_of = {
-            (job.name, op.name): job.family if op.family is None else op.family
-            for job in problem.jobs
-            for op in job.operations
-        }
         self._check_match()
 
     def _check_match(self) -> None:
         if self.result.timeline not in (None, self.problem.timeline):
             raise InputError("the result is not for this problem: their timelines differ")
-        missing = dict(self.family_of) if self.result.cost is not None else {}
+        jobs = self.problem.jobs if self.result.cost is not None else ()
+        missing = dict.fromkeys((job.name, operation.name) for job in jobs for operation in job.operations)
         for row in self.result.schedule:
-            if (row.job, row.operation) not in missing or row.machine not in self.center_of:
+            if (row.job, row.operation) not in missing or not (row.machine is None or row.machine in self.center_of):
                 raise InputError(
                     f"the result is not for this problem: it has job {row.job!r}, operation {row.operation!r} "
                     f"on {row.machine!r}, which is unknown or repeated"
@@ -70,25 +90,57 @@ class Digest:
     def span(self) -> Span:
         """The time that charts show: from tick 0, unless the work begins much later."""
         first = min((row.start for rows in (self.result.schedule, self.result.setups) for row in rows), default=0)
-        start = first if first > self.end / 4 else 0
-        return start, max(self.end, start + 1)
+        last = max([self.end, *(move.before.end for move in self.result.moved)])
+        first = min([first, *(move.before.start for move in self.result.moved)])
+        start = first if first > last / 4 else 0
+        return start, max(last, start + 1)
+
+    @cached_property
+    def horizon(self) -> int:
+        """A time after the last day of the span, which may have 25 hours."""
+        step, last = self.units.step, self.span[1]
+        return last if step is None or not self.by_day else last + (DAY + HOUR) // step + 1
+
+    @cached_property
+    def by_day(self) -> bool:
+        """Whether the plan has days: it has dates, or real durations that add up to more than a day."""
+        step = self.units.step
+        return step is not None and step <= DAY and (self.axis.dated or self.span[1] > DAY // step)
 
     @cached_property
     def axis(self) -> TimeAxis:
         return TimeAxis(self.units, self.span[1])
 
     @cached_property
-    def jobs(self) -> list[JobOutcome]:
-        """The scheduled jobs, in the problem's order."""
-        spans: dict[str, Span] = {}
-        for row in self.result.schedule:
-            start, end = spans.get(row.job, (row.start, row.end))
-            spans[row.job] = min(start, row.start), max(end, row.end)
-        return [self._outcome(job, *spans[job.name]) for job in self.problem.jobs if job.name in spans]
+    def runs(self) -> dict[Key, Run]:
+        """Each scheduled operation, in the problem's order."""
+        rows = {(row.job, row.operation): row for row in self.result.schedule}
+        names = {row.job for row in self.result.schedule}
+        return {
+            (job.name, run.operation.name): run
+            for job in self._solved.jobs
+            if job.name in names
+            for run in job_runs(job, rows, self.center_of)
+        }
 
-    def _outcome(self, job: Job, start: int, end: int) -> JobOutcome:
-        late = 0 if job.due is None else max(0, end - job.due)
-        return JobOutcome(job, start, end, late, job_cost(self.problem.objective, job, end))
+    @cached_property
+    def outcomes(self) -> dict[str, JobOutcome]:
+        """The scheduled jobs by name, in the problem's order."""
+        outcomes = {}
+        for job in self.problem.jobs if self.result.schedule else ():
+            runs = [self.runs[job.name, operation.name] for operation in job.operations]
+            start, end = min(run.row.start for run in runs), max(run.row.end for run in runs)
+            cost = job_cost(self.problem.objective, job, end) + sum(run.option.cost for run in runs)
+            outcomes[job.name] = JobOutcome(job, start, end, 0 if job.due is None else max(0, end - job.due), cost)
+        return outcomes
+
+    @cached_property
+    def jobs(self) -> list[JobOutcome]:
+        return list(self.outcomes.values())
+
+    @cached_property
+    def has_due_dates(self) -> bool:
+        return any(job.due is not None for job in self.problem.jobs)
 
     @cached_property
     def late_jobs(self) -> list[JobOutcome]:
@@ -96,11 +148,11 @@ class Digest:
         return sorted((job for job in self.jobs if job.tardiness), key=lambda job: (-job.cost, -job.tardiness))
 
     @cached_property
-    def queues(self) -> dict[str, list[ScheduledOperation]]:
-        """Each machine's operations, in the order in which it runs them."""
-        queues: dict[str, list[ScheduledOperation]] = {machine: [] for machine in self.center_of}
-        for row in sorted(self.result.schedule, key=lambda row: (row.start, row.end)):
-            queues[row.machine].append(row)
+    def queues(self) -> dict[str | None, list[Run]]:
+        """Each machine's operations in the order in which it runs them, and last, under None, those without one."""
+        queues: dict[str | None, list[Run]] = {machine: [] for machine in self.center_of}
+        for run in sorted(self.runs.values(), key=lambda run: (run.row.start, run.row.end)):
+            queues.setdefault(run.row.machine, []).append(run)
         return queues
 
     @cached_property
@@ -109,38 +161,48 @@ class Digest:
         return [setup for setup in self.result.setups if setup.end > setup.start or setup.cost]
 
     @cached_property
-    def downtime(self) -> dict[str, tuple[Span, ...]]:
-        """When each machine cannot work within ``span``, counting the time before it becomes available."""
-        first, last = self.span
-        downtime = {}
-        for center in self.workcenters:
-            known: dict[object, tuple[Span, ...]] = {}
-            for machine in center.machines:
-                key = (machine.available_from, machine.downtime, machine.periodic_downtime, machine.shifts)
-                if key not in known:
-                    ready = max(first, min(machine.available_from, last))
-                    spans = machine_downtime(center, machine, self.problem.timeline, last)
-                    clipped = [(first, ready), *((max(start, ready), min(end, last)) for start, end in spans)]
-                    known[key] = tuple((start, end) for start, end in clipped if start < end)
-                downtime[machine.name] = known[key]
-        return downtime
+    def setup_of(self) -> dict[Key, ScheduledSetup]:
+        return {(setup.job, setup.operation): setup for setup in self.setups}
 
     @cached_property
-    def utilisation(self) -> dict[str, float]:
-        """The share of each work centre's working time within ``span`` that goes to operations and setups."""
-        taken = {machine: [(row.start, row.end) for row in queue] for machine, queue in self.queues.items()}
+    def crews(self) -> dict[str, dict[str, int]]:
+        """What each machine's setups hold."""
+        return {machine.name: dict(center.setup_needs) for center in self.workcenters for machine in center.machines}
+
+    @cached_property
+    def calendars(self) -> ShopCalendars:
+        return ShopCalendars(self._solved, self.horizon)
+
+    @cached_property
+    def closed(self) -> Closed:
+        """The nights, weekends and holidays of the shop as a whole."""
+        return Closed(self.calendars.mostly_closed())
+
+    @cached_property
+    def machine_holds(self) -> dict[str, list[Hold]]:
+        """What takes each machine's time, in order."""
+        calendar = self.calendars.of
+        holds: dict[str, list[Hold]] = {machine: [] for machine in self.center_of}
+        for row, _, _, _, _, needs, frees in self.runs.values():
+            if row.machine is not None and row.end > row.start:
+                holds[row.machine].append(Hold(row.start, row.end, 1, "work", row.job, calendar(row.machine, needs)))
+                if frees > row.end:
+                    holds[row.machine].append(Hold(row.end, frees, 1, "blocked", row.job, calendar(row.machine)))
         for setup in self.setups:
-            taken[setup.machine].append((setup.start, setup.end))
-        shares = {}
-        for center in self.workcenters:
-            busy = working = 0
-            for machine in center.machines:
-                down = self.downtime[machine.name]
-                busy += _length(merge_spans([*taken[machine.name], *down])) - _length(down)
-                working += self.span[1] - self.span[0] - _length(down)
-            shares[center.name] = busy / working if working else 0.0
-        return shares
+            closed = calendar(setup.machine, self.crews[setup.machine])
+            holds[setup.machine].append(Hold(setup.start, setup.end, 1, "setup", setup.job, closed))
+        return {machine: sorted(each, key=lambda hold: hold.end) for machine, each in holds.items()}
 
-
-def _length(spans: Iterable[Span]) -> int:
-    return sum(end - start for start, end in spans)
+    @cached_property
+    def resource_holds(self) -> dict[str, list[Hold]]:
+        calendar = self.calendars.of
+        holds: dict[str, list[Hold]] = {resource.name: [] for resource in self.problem.resources}
+        for row, _, _, _, _, needs, _ in self.runs.values() if holds else ():
+            for name, units in needs.items():
+                holds[name].append(Hold(row.start, row.end, units, "work", row.job, calendar(row.machine, needs)))
+        for setup in self.setups:
+            for name, units in (crew := self.crews[setup.machine]).items():
+                holds[name].append(
+                    Hold(setup.start, setup.end, units, "setup", setup.job, calendar(setup.machine, crew))
+                )
+        return holds

@@ -29,7 +29,8 @@ def test_solve_writes_every_output_and_a_summary(run):
     cost = lrshop.read_result("plan.json").cost
     assert cost == brute_force_optimum(small_plan()[0])
     assert f"Cost         {cost:g} (" in printed.out
-    assert "Late jobs: 1 of 2" in printed.out
+    assert printed.out.startswith("1 of 2 orders is late.")
+    assert printed.out.index("Load by") < printed.out.index("This plan costs")
     assert printed.err == ""
     assert f"costs {cost:g}" in run("verify shop.json plan.json").out
     assert run(f"solve shop.json {QUICK} --quiet").out == ""
@@ -68,7 +69,8 @@ def test_flags_reach_the_solver(run, monkeypatch):
         ("solve shop.json --initial cut.json --output cut.json", "would replace the input"),
         ("reschedule shop.json --now 3", "--from"),
         ("reschedule shop.json --from cut.json --now 3 --method paper", "--method"),
-        ("what-if shop.json cut.json --output answers.html", ".json"),
+        ("what-if shop.json cut.json --output answers.pdf", ".html"),
+        ("what-if shop.json", "needs a question"),
         ("what-if shop.json cut.json", "cut.json"),
         ("verify shop.json shop.json", "shop.json"),
         ("example nope", "template"),
@@ -159,7 +161,7 @@ def test_reschedule_lists_what_moved(run):
     old.save("old.json")
     replace(problem, jobs=(problem.jobs[0], replace(problem.jobs[1], release=20))).save("changed.json")
     printed = run(f"reschedule changed.json --from old.json --now 1 {QUICK}")
-    assert "Moved: 2 operations" in printed.out
+    assert "2 of 3 open operations moved" in printed.out
     assert "saw at 4    saw at 20" in printed.out
 
 

@@ -1,17 +1,17 @@
 """The report as a reader meets it, in headless Chromium."""
 
 import os
+import re
 import shutil
 from dataclasses import replace
-from datetime import datetime
 
 import pytest
-from dateutil.parser import parse
 
 import lrshop
-from lrshop import Commitments, Move
+from lrshop import Commitments, Move, Notes
 from lrshop.reports import colors
 from support.plans import HOURS_IN_BERLIN, empty_plan, flow_line, small_plan, without_schedule
+from support.report_plans import crew_plan, rescheduled_plan, shift_plan
 
 MARKUP = "</script><img src=x><a href='x'>&amp;%{x}$a"
 
@@ -54,122 +54,181 @@ def opened(browser, tmp_path):
     assert not faults
 
 
-def point(page, row, share):
-    """Return the pixel on a machine's row at this share of the plan's length, before any zooming."""
-    box = page.locator("#gantt .nsewdrag").bounding_box()
-    rows = page.locator("#gantt .ytick").count()
+def point(page, row, share, chart="gantt", rows=None):
+    """Return the pixel on a row at this share of the plan's length, before any zooming."""
+    area = page.locator(f"#{chart} .nsewdrag")
+    area.evaluate("area => area.scrollIntoView({block: 'center'})")
+    box, rows = area.bounding_box(), rows or page.locator(f"#{chart} .ytick").count()
     return box["x"] + box["width"] * (share + 0.01) / 1.02, box["y"] + box["height"] * (row + 0.5) / rows
 
 
-def tooltip_at(page, row, share):
-    page.mouse.move(*point(page, row, share))
+def tooltip_at(page, *place):
+    page.mouse.move(*point(page, *place))
     return page.locator("#tooltip").inner_text().split("\n") if page.locator("#tooltip").is_visible() else None
+
+
+def is_drawn_at(page, color, row, start, end, chart="gantt"):
+    """Tell whether all that has this colour spans these shares of the plan, around this row."""
+    expected = [*point(page, row, start, chart), *point(page, row, end, chart)]
+    box = page.locator(f"#{chart} .js-fill[style*='rgb{tuple(bytes.fromhex(color[1:]))}']").last.bounding_box()
+    middle = box["y"] + box["height"] / 2
+    return [box["x"], middle, box["x"] + box["width"], middle] == pytest.approx(expected, abs=2)
 
 
 def time_range(page, chart="gantt"):
     return page.evaluate("id => document.getElementById(id).layout.xaxis.range", chart)
 
 
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
+
+
 def bar_labels(page):
-    return sorted(page.locator("#gantt .textpoint").all_text_contents())
+    return sorted(texts(page, "#gantt .textpoint, #gantt .bartext"))
 
 
-def test_figures_details_and_highlighting_on_the_shops_clock(opened):
+def test_late_orders_lead_and_the_charts_follow_the_shops_clock(opened):
     page = opened(*small_plan(HOURS_IN_BERLIN))
-    assert page.locator(".figures .value").all_inner_texts() == ["13", "10", "23.1%", "1 of 2"]
-    assert "no plan costs less than 10, so a better one could save at most 3" in page.inner_text(".verdict")
-    late_job = ["B", "2027-03-01 14:00", "2027-03-01 18:00", "4 h", "8", "saw"]
-    assert page.locator("#late-jobs td").all_inner_texts() == late_job
-    assert page.locator("#bottlenecks td").all_inner_texts()[:3] == ["mill", "60%", "100%"]
+    assert texts(page, "h2")[:4] == ["1 of 2 orders is late", "Load by day", "How good the plan is", "Schedule"]
+    *late, why = texts(page, "#late-jobs td")
+    assert late == ["B", "4 h", "Mon 2027-03-01 14:00", "Mon 2027-03-01 18:00"]
+    assert why.startswith("Waits 4 h for saw, behind A")
+    assert texts(page, "#load td") == ["38%", "38%", "33%", "33%"]
+    assert texts(page, ".figures .value") == ["13", "10", "3"]
+    assert "no plan gets below 10, so a better one could save at most 3" in page.inner_text(".verdict")
     assert page.evaluate("document.getElementById('price-chart').data[0].z[1]") == [0] * 4 + [2] * 4 + [0.5] * 4
-    assert page.locator("#price-chart .hm image").count() == 1
     assert page.locator("#convergence-chart .scatterlayer .js-line").count() == 2
-    assert time_range(page)[0].startswith("2027-03-01T05:5")
+    assert (texts(page, "#gantt .annotation")[0], texts(page, "#gantt .xtick")[0]) == ("Mon 1 Mar", "06:00")
     for color, row, start, end in ((colors.SETUP, 1, 9, 10), (colors.LATE, 0.5, 4, 12), (colors.ON_TIME, 0.5, 0, 7)):
-        box = page.locator(f"#gantt .js-fill[style*='rgb{tuple(bytes.fromhex(color[1:]))}']").bounding_box()
-        middle = box["y"] + box["height"] / 2
-        expected = [*point(page, row, start / 12), *point(page, row, end / 12)]
-        assert [box["x"], middle, box["x"] + box["width"], middle] == pytest.approx(expected, abs=2)
+        assert is_drawn_at(page, color, row, start / 12, end / 12)
 
     details = tooltip_at(page, 1, 11 / 12)
-    assert {"Job B", "finish", "mill", "2027-03-01 16:00", "2027-03-01 18:00", "red", "4 h"} <= set(details)
+    assert {"Order B", "finish", "mill", "Mon 2027-03-01 16:00", "Mon 2027-03-01 18:00", "red", "4 h"} <= set(details)
     assert tooltip_at(page, 1, 9.5 / 12)[0] == "Setup"
-    assert tooltip_at(page, 1, 8 / 12)[0] == "Downtime"
+    assert tooltip_at(page, 1, 8 / 12)[0] == "Closed or down"
     assert tooltip_at(page, 0, 9 / 12) is None
 
     assert bar_labels(page) == ["A", "A", "B", "B"]
     page.mouse.click(*point(page, 0, 2 / 12))
-    assert page.inner_text("#job-note") == "Job A ends 2027-03-01 13:00, due 2027-03-01 15:00: on time."
-    assert bar_labels(page) == ["A", "A"]
+    assert page.inner_text("#job-note") == "Order A ends Mon 2027-03-01 13:00, due Mon 2027-03-01 15:00: on time."
+    assert is_drawn_at(page, colors.DIMMED, 0.5, 4 / 12, 1)
     page.keyboard.press("Escape")
-    assert bar_labels(page) == ["A", "A", "B", "B"]
-    page.click("#late-jobs button")
-    assert bar_labels(page) == ["B", "B"]
-
-
-def test_zooming_and_panning_move_both_charts(opened):
-    page = opened(*small_plan(HOURS_IN_BERLIN))
+    assert page.inner_text("#job-note") == ""
 
     def drag(chart, first, last):
         """Drag between two shares of the chart's width."""
-        box = page.locator(f"#{chart} .nsewdrag").bounding_box()
-        page.mouse.move(box["x"] + first * box["width"], box["y"] + 10)
+        page.mouse.move(*point(page, 0, first * 1.02 - 0.01, chart))
         page.mouse.down()
-        page.mouse.move(box["x"] + last * box["width"], box["y"] + 10, steps=2)
+        page.mouse.move(*point(page, 0, last * 1.02 - 0.01, chart), steps=2)
         page.mouse.up()
+
+    origin = time_range(page)[0] + 0.12 * 3_600_000
 
     def both_come_to_show(first, last):
         for _ in range(300):
-            ranges = [time_range(page, chart) for chart in ("gantt", "price-chart")]
-            ticks = [(parse(x) - datetime(2027, 3, 1, 6)) / HOURS_IN_BERLIN.unit for r in ranges for x in r]
-            if ticks == pytest.approx([first, last] * 2, abs=0.1):
+            hours = [(x - origin) / 3_600_000 for chart in ("gantt", "price-chart") for x in time_range(page, chart)]
+            if hours == pytest.approx([first, last] * 2, abs=0.1):
                 return True
             page.wait_for_timeout(50)
         return False
 
     drag("gantt", 0.25, 0.5)
     assert both_come_to_show(2.94, 6)
-    assert page.inner_text("#job-note") == ""
-    page.select_option("#drag-mode", "pan")
-    drag("gantt", 0.75, 0.25)
-    assert both_come_to_show(4.47, 7.53)
     page.click("#zoom-all")
-    assert both_come_to_show(-0.12, 12.12)
     drag("price-chart", 0.5, 0.75)
     assert both_come_to_show(6, 9.06)
-    page.click("#zoom-out")
-    assert both_come_to_show(4.47, 10.59)
+    page.select_option("#drag-mode", "pan")
+    drag("gantt", 0.25, 0.75)
+    assert both_come_to_show(4.47, 7.53)
     page.select_option("#workcenter", label="mill")
-    assert page.locator("#gantt .ytick").all_text_contents() == ["mill"]
+    assert texts(page, "#gantt .ytick") == ["mill"]
+
+
+def test_closed_time_orders_and_notices_in_a_shop_with_shifts(opened):
+    page = opened(*shift_plan())
+    assert texts(page, "#notices li") == ["the sheet 'Paint stock' is not used"]
+    assert texts(page, "#late-jobs td")[2::3] == ["Fri 2027-03-05", "Süd"]
+    assert texts(page, "#gantt .annotation") == ["Fri 5 Mar", "Mon 8 Mar"]
+    assert is_drawn_at(page, colors.ON_TIME, 0, 0, 6 / 12)
+    assert {"Order SO-102", "Hinge plate", "Süd"} <= set(tooltip_at(page, 0, 11 / 12))
+    page.uncheck("#hide-closed")
+    assert "Sat 6 Mar" in texts(page, "#gantt .annotation")
+    assert is_drawn_at(page, colors.ON_TIME, 0, 0, 6 / 76)
+    page.set_viewport_size({"width": 420, "height": 1000})
+    page.wait_for_selector("#gantt .bartext")
+    assert bar_labels(page) == ["101", "102"]  # Too narrow for the whole name.
+
+    page.click("#by-order")
+    assert texts(page, "#gantt .ytick") == ["SO-102", "SO-101"]
+    assert page.locator("#gantt .scatterlayer .point").count() == 2  # The due dates.
+    for words, found in (("hinge süd", ["SO-102"]), ("on time", ["SO-101"]), ("", ["SO-101", "SO-102"]), ("x", [])):
+        page.fill("#order-search", words)
+        assert texts(page, "#order-list td .job") == found
+    assert "Hinge plate" in texts(page, "#dispatch td")
+
+
+def test_a_crew_blocked_time_and_dispatch_lists_that_print_a_machine_to_a_page(opened):
+    page = opened(*crew_plan())
+    assert texts(page, "#gantt .ytick") == ["saw", "mill", "No machine"]
+    assert is_drawn_at(page, colors.BLOCKED, 0, 3 / 14, 5 / 14)
+    assert tooltip_at(page, 0, 4 / 14)[0] == "Blocked"
+    assert "setter" in tooltip_at(page, 1, 9.5 / 14)
+    assert {"Order C", "operator"} <= set(tooltip_at(page, 2, 6 / 14))
+    assert is_drawn_at(page, colors.FULL, 0, 0, 11 / 14, "resource-chart")
+    assert "1 of 2" in tooltip_at(page, 1, 9.5 / 14, "resource-chart")
+    assert texts(page, "#price-chart .ytick") == ["saw", "mill", "operator"]
+
+    page.select_option("#dispatch-machine", label="mill")
+    assert page.locator("#dispatch td.strong:visible").all_inner_texts() == ["A", "D"]
+    page.evaluate("window.print = () => {}; null")
+    page.click("#print-dispatch")
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) == len(texts(page, ".sheet h3")) == 3
+
+
+def test_what_moved_is_shown_before_and_after(opened):
+    problem, new, old = rescheduled_plan()
+    page = opened(problem, new, previous=old)
+    assert page.inner_text("#moves h2") == "2 of 3 open operations moved"
+    assert page.inner_text("#moves .outlook").startswith("The moves save 14 in cost")
+    assert is_drawn_at(page, colors.MUTED, 1, 4 / 15, 12 / 15, "moves-chart")
+    assert is_drawn_at(page, colors.ON_TIME, 2, 11 / 15, 1, "moves-chart")
+    assert is_drawn_at(page, colors.BOUND, 1, 4 / 15, 11 / 15, "moves-chart")
+    assert "saw, 4" in tooltip_at(page, 1, 12 / 15, "moves-chart")
 
 
 def test_names_are_shown_as_they_are(opened):
     short = "<b>x</b>&lt;<br>"
     problem, result = small_plan(early=short, late=MARKUP, saw=short, mill=MARKUP, family=MARKUP)
+    problem = replace(problem, notes=Notes((MARKUP,), {MARKUP: {MARKUP: MARKUP, "__proto__": "x"}}))
     row = result.schedule[0]
     result = replace(result, moved=(Move(row._replace(start=9), row),), commitments=Commitments(now=1))
     page = opened(problem, result, title=MARKUP)
     assert page.title() == page.inner_text("h1") == page.inner_text("#late-jobs td") == MARKUP
-    assert page.inner_text("#moves td") == page.inner_text("#bottlenecks td") == MARKUP
+    assert page.inner_text("#moves td") == page.text_content("#notices li") == MARKUP
     for chart in ("gantt", "price-chart"):
-        assert page.locator(f"#{chart} .ytick").all_text_contents() == [short, MARKUP[:23] + "…"]
+        assert texts(page, f"#{chart} .ytick") == [short, MARKUP[:23] + "…"]
     assert short in bar_labels(page)
-    assert tooltip_at(page, 1, 11 / 12).count(MARKUP) == 2
-    page.hover("#price-chart .nsewdrag", position={"x": 500, "y": 45}, force=True)
-    assert MARKUP in page.locator("#price-chart .hovertext").text_content()
+    assert tooltip_at(page, 1, 11 / 12).count(MARKUP) == 4
+    assert tooltip_at(page, 1, 0.5, "price-chart")[0] == MARKUP
+    assert texts(page, "#order-list th")[-2:] == [MARKUP, "__proto__"]
     page.click("#late-jobs button")
     assert page.input_value("#find-job") == MARKUP
-    assert page.locator("img, a, b").count() == 0
+    assert page.locator("img, section a, b").count() == 0
 
 
-def test_ten_thousand_operations_stay_light_and_searchable(opened):
+def test_ten_thousand_operations_open_on_labelled_bars_and_stay_searchable(opened):
     page = opened(*flow_line(500, 20))
-    assert page.locator("#gantt *").count() < 1_000
+    assert page.locator("#gantt *").count() < 8_000
+    assert time_range(page)[1] < 1_000
+    assert len(bar_labels(page)) > 1_000
     page.fill("#find-job", "order 333")
-    assert page.inner_text("#job-note") == "Job order 333 ends 3,530, due 3,525: late by 5."
+    assert page.inner_text("#job-note") == "Order order 333 ends 3,530, due 3,525: late by 5."
     first, last = time_range(page)
     assert 3_200 < first < 3_330 < 3_530 < last < 3_700
-    assert "Job order 333" in tooltip_at(page, 10, (3_435 - first) / (last - first) * 1.02 - 0.01)
+    assert "Order order 333" in tooltip_at(page, 10, (3_435 - first) / (last - first) * 1.02 - 0.01)
+    page.click("#by-order")
+    assert page.inner_text("#pager .note").startswith("Orders 81 to 120 of 500")
+    assert "order 333" in texts(page, "#gantt .ytick")
 
 
 @pytest.mark.parametrize(
@@ -189,5 +248,5 @@ def test_a_result_without_rows_says_why(opened, plan, words):
 def test_no_name_can_end_a_script(tmp_path):
     lrshop.export(*small_plan(late=MARKUP + "<!--"), tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text("utf-8")
-    assert page.count("</script>") == page.count("<script>") + 1 == 6
+    assert page.count("</script>") == page.count("<script>") + 1 == 3
     assert "<img src=x>" not in page

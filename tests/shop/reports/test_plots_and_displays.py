@@ -4,7 +4,9 @@ import pytest
 
 import lrshop
 from lrshop.model.units import gap_text, number_text
+from lrshop.reports.plots import plot_resources
 from support.plans import HOURS_IN_BERLIN, empty_plan, flow_line, small_plan, without_schedule
+from support.report_plans import crew_plan
 
 
 @pytest.fixture
@@ -34,6 +36,21 @@ def test_gantt_uses_the_shops_wall_clock(ax):
 
     lrshop.plot_gantt(*small_plan(HOURS_IN_BERLIN), ax=ax)
     assert boxes(ax)["Setup"][0][1] == pytest.approx(date2num(datetime(2027, 3, 1, 15)), abs=1e-6)
+
+
+def test_gantt_shows_blocked_time_and_work_without_a_machine(ax):
+    lrshop.plot_gantt(*crew_plan(), ax=ax)
+    assert boxes(ax)["Blocked"] == [(0, 3, 5)]
+    assert [bar for bar in boxes(ax)["Late"] if bar[0] == 2] == [(2, 3, 9), (2, 9, 11), (2, 13, 14)]
+    assert ax.get_yticklabels()[2].get_text() == "No machine"
+
+
+def test_each_resource_shows_its_units_in_use_and_available(ax):
+    assert plot_resources(*crew_plan(), ax=ax) is ax
+    available, used = (patch.get_data() for patch in ax.patches[2:])
+    assert used.edges.tolist() == [0, 4, 9, 10, 14]
+    for steps, units in ((available, [1, 2, 2, 2]), (used, [0, 0, 1, 0])):
+        assert (steps.baseline - steps.values) / 0.42 == pytest.approx(units)
 
 
 def test_prices_are_drawn_for_each_work_centre(ax):

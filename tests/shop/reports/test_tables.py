@@ -17,6 +17,7 @@ from lrshop.reports.digest import Digest
 from support.checker import schedule_cost
 from support.plans import HOURS_IN_BERLIN, empty_plan, result_of, small_plan, without_schedule
 from support.problems import FEATURES, random_problem, random_schedule
+from support.report_plans import crew_plan, rescheduled_plan, shift_plan
 
 FORMULAS = ["=1+1", "+1+1", "-1+1", "@SUM(A1)", " =1+1", "\t=1+1"]
 
@@ -91,7 +92,7 @@ def test_a_time_that_occurs_twice_gets_its_offset(written):
     night = Timeline(datetime(2027, 10, 30, 23, tzinfo=ZoneInfo("Europe/Berlin")), timedelta(hours=1))
     assert written(small_plan(night), "plan.csv")[1][4:] == ["2027-10-30 23:00+02:00", "2027-10-31 02:00+01:00"]
     first = list(written(small_plan(night), "plan.xlsx")["Schedule"].values)[1]
-    assert first[4:] == (datetime(2027, 10, 30, 23), "2027-10-31 02:00+01:00")
+    assert first[4:6] == (datetime(2027, 10, 30, 23), "2027-10-31 02:00+01:00")
 
 
 @pytest.mark.parametrize("due", [10**8, 10**11, -(10**11)])
@@ -106,7 +107,7 @@ def test_a_due_date_beyond_the_calendar_stops_no_output(written, tmp_path, due):
 
 def test_the_summary_gives_a_scaled_cost_in_whole_units_too(written):
     summary = dict(written(small_plan(Timeline(None, Fraction(1, 4))), "plan.xlsx")["Summary"].values)
-    assert summary["Cost counts"] == "5 for setups + 8 weighted tardiness, in steps of 0.25: 2 in whole units"
+    assert summary["Cost counts"] == "8 for weighted lateness (2) + 5 for setups"
 
 
 def test_seconds_are_kept(written):
@@ -134,7 +135,7 @@ def test_only_text_beyond_ascii_gets_a_byte_order_mark(tmp_path):
 def test_every_name_stays_text_in_the_workbook(written, name):
     book = written(small_plan(late=name, mill=name, family=name), "plan.xlsx")
     cells = [cell for sheet in book for row in sheet for cell in row]
-    assert sum(cell.value == name and cell.data_type == "s" for cell in cells) == 15
+    assert sum(cell.value == name and cell.data_type == "s" for cell in cells) == 19
     assert not [cell for cell in cells if cell.data_type in "fe"]
 
 
@@ -144,9 +145,10 @@ def test_a_control_character_is_spelt_as_the_format_asks(written):
 
 def test_workbook_holds_real_dates_and_durations(written):
     book = written(small_plan(HOURS_IN_BERLIN), "plan.xlsx")
-    assert book.sheetnames == ["Schedule", "Dispatch", "Jobs", "Summary"]
+    assert book.sheetnames == ["Schedule", "Dispatch", "Jobs", "Summary", "Late orders", "Load"]
+    assert book.active.title == "Late orders"
     day = datetime(2027, 3, 1)
-    assert list(book["Schedule"].values)[4] == (
+    assert list(book["Schedule"].values)[4][:6] == (
         "B",
         "finish",
         "mill",
@@ -203,16 +205,12 @@ def test_bad_arguments_are_named_and_nothing_is_written(tmp_path):
             "timeline",
         ),
         (lambda: lrshop.to_frame(problem, replace(result, schedule=result.schedule[1:])), "lacks job 'B'"),
-        (lambda: lrshop.to_frame(problem, result, table="late"), "table must be one of"),
+        (lambda: lrshop.to_frame(problem, result, table="early"), "table must be one of"),
         (lambda: lrshop.to_frame(problem, result, library="os"), "library must be"),
     ]:
         with pytest.raises(InputError, match=message):
             call()
     assert not list(tmp_path.iterdir())
-
-
-def test_utilisation_counts_setups_and_leaves_out_downtime():
-    assert Digest(*small_plan()).utilisation == {"saw": 6 / 12, "mill": 6 / 10}
 
 
 def test_a_plain_schedule_gets_setups_that_verify_and_job_costs_that_add_up():
@@ -227,3 +225,84 @@ def test_a_plain_schedule_gets_setups_that_verify_and_job_costs_that_add_up():
         assert math.isclose(sum(job.cost for job in digest.jobs) + sum(setup.cost for setup in digest.setups), cost)
         setups += len(digest.setups)
     assert setups > 30
+
+
+@pytest.mark.parametrize("table", ["", ".dispatch", ".jobs", ".late"])
+def test_unused_columns_reach_every_table_as_text(written, table):
+    header, *_, last = written(shift_plan(part="=1+1"), f"plan{table}.csv")
+    assert dict(zip(header[-3:], last[-3:], strict=True)) == {
+        "Customer": "Süd",
+        "Status (input)": "open",
+        "Part": "'=1+1",
+    }
+
+
+def test_unused_columns_stay_text_in_the_workbook_and_in_frames(written):
+    book = written(shift_plan(part="PANEL_x1200_A"), "plan.xlsx")
+    for name in ("Schedule", "Dispatch", "Jobs"):
+        header, first, second = book[name].values
+        assert (first[header.index("Part")], second[header.index("Part")]) == ("007", "PANEL_x1200_A")
+    assert list(book["Notices"].values)[1] == ("the sheet 'Paint stock' is not used",)
+    pytest.importorskip("pandas")
+    assert list(lrshop.to_frame(*shift_plan(), table="dispatch")["Part"]) == ["007", "Hinge plate"]
+
+
+def test_a_due_date_without_a_time_is_shown_as_that_day(written):
+    problem, result = shift_plan()
+    for name in ("plan.dispatch.csv", "plan.jobs.csv", "plan.late.csv"):
+        header, row, *_ = written((problem, result), name)
+        assert row[header.index("due")] == "2027-03-05"
+    cell = written((problem, result), "plan.xlsx")["Dispatch"]["K2"]
+    assert (cell.value, cell.number_format) == (datetime(2027, 3, 5), "yyyy-mm-dd")
+    moved = replace(problem, jobs=(replace(problem.jobs[0], due=7), problem.jobs[1]))
+    assert written((moved, result), "plan.jobs.csv")[1][5] == "2027-03-05 15:00"
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_a_frame_has_both_the_moment_and_the_day_of_such_a_due_date(library):
+    pytest.importorskip(library)
+    jobs = lrshop.to_frame(*shift_plan(), table="jobs", library=library)
+    assert (jobs["due"][0], str(jobs["due_day"][0])[:10]) == (datetime(2027, 3, 6), "2027-03-05")
+    load = lrshop.to_frame(*shift_plan(), table="load", library=library)
+    assert (list(load["load"]), load["work"][1]) == ([1, 0.5], timedelta(hours=4))
+
+
+def test_work_without_a_machine_options_crews_and_blocking_have_their_columns(written):
+    schedule = [",".join(row) for row in written(crew_plan(), "plan.csv")]
+    assert schedule[0] == "job,operation,workcenter,machine,start,end,option,setup_start,setup_end"
+    assert (schedule[4], schedule[6]) == ("B,paint,,,9,11,1,,", "D,bore,mill,mill,10,12,,9,10")
+    header, *rows = written(crew_plan(), "plan.dispatch.csv")
+    assert header[-4:] == ["option", "needs", "setup_needs", "blocked_until"]
+    assert [rows[0][-3:], rows[3][-3:], rows[4][:4]] == [["operator", "", "5"], ["", "setter", ""], ["", "", "1", "C"]]
+
+
+def test_the_dispatch_sheet_prints_a_machine_to_a_page(written):
+    sheet = written(crew_plan(), "plan.xlsx")["Dispatch"]
+    assert [each.id for each in sheet.row_breaks.brk] == [3, 5]
+    assert not sheet.sheet_properties.pageSetUpPr.fitToPage  # Fitting to a page may override the breaks.
+    assert 50 <= sheet.page_setup.scale < 100
+
+
+def test_the_schedule_sheet_ends_in_empty_columns_for_progress(written):
+    header, *rows = written(shift_plan(), "plan.xlsx")["Schedule"].values
+    assert header[-4:] == ("actual_start", "actual_end", "quantity_done", "status")
+    assert {row[-4:] for row in rows} == {(None,) * 4}
+
+
+def test_what_moved_has_its_own_sheets(tmp_path):
+    problem, new, old = rescheduled_plan()
+    lrshop.export(problem, new, tmp_path / "new.xlsx", previous=old)
+    book = openpyxl.load_workbook(tmp_path / "new.xlsx")
+    assert list(book["Moved"].values)[1:] == [
+        ("B", "cut", "saw", "saw", 4, 11, 7),
+        ("B", "finish", "mill", "mill", 10, 13, 3),
+    ]
+    assert list(book["Before and after"].values)[1:] == [
+        ("rush", "new", 11, None, 11, None, 0),
+        ("B", "later, still late", 8, 12, 15, 4, 7),
+    ]
+    assert "The moves save 14" in dict(book["Summary"].values)["What moved"]
+
+
+def test_a_plain_name_like_that_of_a_newer_table_is_still_the_schedule(written):
+    assert written(small_plan(), "load.csv") == written(small_plan(), "plan.csv") != written(small_plan(), "a.load.csv")

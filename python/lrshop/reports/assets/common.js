@@ -1,15 +1,47 @@
-// What the charts share: the report's data, the time axis, and plotly settings.
+// What the charts and lists share: the report's data, joined up, and helpers for text.
 "use strict";
 
-const REPORT = JSON.parse(document.getElementById("report-data").textContent);
+const byId = (id) => document.getElementById(id);
+const REPORT = JSON.parse(byId("report-data").textContent);
 const COLORS = REPORT.colors;
 const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: COLORS.text };
-const DATED = REPORT.time.dated;
+const NO_MACHINE = "No machine";
+const LABEL_LENGTH = 24;
 
 // Tables travel as columns, which halves the file.
 function rowsOf(columns) {
   const keys = Object.keys(columns);
-  return columns[keys[0]].map((_, n) => Object.fromEntries(keys.map((key) => [key, columns[key][n]])));
+  return columns[keys[0]].map((_, index) => {
+    const row = { index };
+    for (const key of keys) row[key] = columns[key][index];
+    return row;
+  });
+}
+
+const CALENDARS = REPORT.calendars.map(rowsOf);
+const JOBS = rowsOf(REPORT.jobs).map((job) => ({ ...job, operations: [] }));
+const MACHINES = rowsOf(REPORT.machines).map((machine) => ({ ...machine, operations: [], setups: [] }));
+const OPERATIONS = rowsOf(REPORT.operations);
+const WITHOUT_MACHINE = OPERATIONS.filter((operation) => operation.machine === null);
+for (const operation of OPERATIONS) {
+  JOBS[operation.job].operations.push(operation);
+  MACHINES[operation.machine]?.operations.push(operation);
+}
+for (const setup of rowsOf(REPORT.setups)) {
+  MACHINES[setup.machine].setups.push(setup);
+  if (setup.operation !== null) OPERATIONS[setup.operation].setup = setup;
+}
+for (const span of rowsOf(REPORT.blocked)) OPERATIONS[span.operation].blocked = span;
+for (const move of rowsOf(REPORT.moves)) OPERATIONS[move.operation].was = move;
+for (const job of REPORT.added) JOBS[job].added = true;
+
+const machineName = (operation) => MACHINES[operation.machine]?.name ?? NO_MACHINE;
+
+// Names reach the page only as text nodes.
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  for (const child of children.flat()) made.append(child);
+  return made;
 }
 
 // Plotly reads tags such as <a> and <b> in every label.
@@ -17,60 +49,9 @@ function literal(name) {
   return name.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 }
 
-function shortened(name, length) {
+function shortened(name, length = LABEL_LENGTH) {
   const letters = Array.from(name);
   return letters.length > length ? letters.slice(0, length - 1).join("") + "…" : name;
-}
-
-// Dates are milliseconds on the shop's wall clock. Plotly would shift a number to the reader's time zone, but not text.
-function toAxis(time) {
-  return DATED ? new Date(time).toISOString().slice(0, -1) : time;
-}
-
-function fromAxis(value) {
-  if (!DATED) return Number(value);
-  const [day, clock = ""] = String(value).split(/[ T]/);
-  const [hours = 0, minutes = 0, seconds = 0] = clock.split(":").map(Number);
-  return Date.parse(day) + ((hours * 60 + minutes) * 60 + seconds) * 1000;
-}
-
-// Formats by the milliseconds between ticks. A planner thinks in weekdays.
-const DATE_TICKS = [
-  { dtickrange: [null, 999], value: "%H:%M:%S.%L\n%a %-d %b %Y" },
-  { dtickrange: [1000, 59_999], value: "%H:%M:%S\n%a %-d %b %Y" },
-  { dtickrange: [60_000, 86_399_999], value: "%H:%M\n%a %-d %b" },
-  { dtickrange: [86_400_000, "M1"], value: "%a %-d %b\n%Y" },
-];
-
-function timeAxis(range) {
-  return {
-    type: DATED ? "date" : "linear",
-    range: range.map(toAxis),
-    ticks: "",
-    gridcolor: COLORS.grid,
-    zeroline: false,
-    exponentformat: "none",
-    separatethousands: true,
-    tickformatstops: DATED ? DATE_TICKS : [],
-  };
-}
-
-const LABEL_LENGTH = 24;
-
-// An axis of named rows, first on top. Names are labels of numbered rows, so that "007" or "2027-01" stays a name.
-function rowAxis(names, every = 1) {
-  const rows = names.map((_, row) => row).filter((row) => row % every === 0);
-  return {
-    type: "linear",
-    range: [names.length - 0.5, -0.5],
-    tickvals: rows,
-    ticktext: rows.map((row) => literal(shortened(names[row], LABEL_LENGTH))),
-    ticks: "",
-    ticklabelstandoff: 6,
-    ticklabeloverflow: "allow", // Saves measuring every label at every zoom.
-    showgrid: false,
-    zeroline: false,
-  };
 }
 
 const textRuler = document.createElement("canvas").getContext("2d");
@@ -80,24 +61,32 @@ function textWidth(text, size) {
   return textRuler.measureText(text).width;
 }
 
-// One margin for the Gantt chart and the heat map, so that their time axes line up.
-const MARGIN_LEFT =
-  18 +
-  [...REPORT.machines.name, ...REPORT.workcenters].reduce(
-    (widest, name) => Math.max(widest, textWidth(shortened(name, LABEL_LENGTH), FONT.size)),
-    20,
-  );
-const MARGIN_RIGHT = 16;
+// The number of items, in a sorted list, that come before the first one that passes the test.
+function countBefore(items, test) {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (test(items[middle])) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
 
-function plot(element, traces, layout) {
-  const base = {
-    font: FONT,
-    paper_bgcolor: "white",
-    plot_bgcolor: "white",
-    showlegend: false,
-    hoverlabel: { bgcolor: "white", bordercolor: COLORS.downtime, font: FONT },
-  };
+// Show the details beside the pointer; without a title, hide them.
+function showTooltip(event, title, details) {
+  const tooltip = byId("tooltip");
+  tooltip.hidden = !title;
+  if (!title) return;
+  const pairs = details.filter(([, value]) => value).flatMap(([term, value]) => [element("dt", {}, term), element("dd", {}, value)]);
+  tooltip.replaceChildren(element("strong", {}, title), element("dl", {}, pairs));
+  const place = (at, size, room) => `${Math.max(0, at + size + 24 > room ? at - size - 14 : at + 14)}px`;
+  tooltip.style.left = place(event.clientX, tooltip.offsetWidth, window.innerWidth);
+  tooltip.style.top = place(event.clientY, tooltip.offsetHeight, window.innerHeight);
+}
+
+function plot(target, traces, layout) {
+  const base = { font: FONT, paper_bgcolor: "white", plot_bgcolor: "white", showlegend: false };
   // The page has controls of its own, and plotly's may include one that uploads the chart.
   const config = { responsive: true, displayModeBar: false, showTips: false, typesetMath: false, doubleClick: false };
-  return Plotly.react(element, traces, { ...base, ...layout }, config);
+  return Plotly.react(target, traces, { ...base, ...layout }, config);
 }
