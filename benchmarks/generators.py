@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from lrshop import Job, Machine, Operation, Option, Problem, Setup, Shifts, Timeline, Workcenter
+from lrshop import Job, Machine, Operation, Option, Problem, Resource, Setup, Shifts, Timeline, Workcenter
 from lrshop.paper.fms import Pallet, build_fms
 
 HOUR, DAY = 3600, 86_400
@@ -148,6 +148,72 @@ def shift_shop(operations=5000, seed=0, *, weeks=26):
     )
 
 
+def machine_shop(weeks=1, seed=0, *, scale=1, load=1.0, shifts=2, operators=0, setters=0, max_lag=None):
+    """A make-to-order shop in minutes, with pools, shifts, weekends and changeovers. Orders are due at midnight.
+
+    ``load`` is that of the busiest work centre, and ``scale`` multiplies the machines. With ``operators``, the manual
+    steps need one each; with ``setters``, so do the changeovers. With ``max_lag``, every third step waits no longer.
+    """
+    rng = random.Random(seed)
+    materials = ["steel", "aluminium", "stainless", "brass"]
+    changeovers = tuple(Setup(b, rng.choice((15, 15, 30, 45)), 0, a) for a in materials for b in materials if a != b)
+    hours = ["06:00-10:00; 10:15-14:00", "14:15-22:00", "22:00-24:00; 00:00-06:00"][:shifts]
+    week = Shifts.of({"mon-fri": "; ".join(hours)})
+    # Machines, and the typical minutes of an order.
+    kinds = {"saw": (1, 60), "lathe": (3, 330), "mill": (3, 400), "five_axis": (1, 340), "grinder": (1, 150)}
+    kinds |= {"drill": (1, 140), "bench": (1, 70), "gauge": (1, 50)}
+    routes = [
+        route.split()
+        for route in (
+            *("saw mill five_axis bench gauge", "saw lathe grinder gauge", "saw lathe drill bench gauge"),
+            *("saw mill drill bench", "saw lathe mill grinder gauge"),
+        )
+    ]
+    crew = {"setups": changeovers, "setup_needs": {"setter": 1} if setters else {}}
+    centers = tuple(
+        _pool(
+            name,
+            scale * count,
+            shifts=Shifts.of({"mon-fri": "07:00-12:00; 12:30-18:00"}) if name == "gauge" and shifts > 1 else week,
+            **crew if count > 1 else {},
+        )
+        for name, (count, _) in kinds.items()
+    )
+    minutes_a_week = 5 * (465, 930, 1410)[shifts - 1]
+    busiest = max(
+        time * sum(name in route for route in routes) / len(routes) / count for name, (count, time) in kinds.items()
+    )
+    workdays = [day for day in range(7 * weeks + 21) if day % 7 < 5]
+    orders = []
+    for n in range(round(load * weeks * scale * minutes_a_week / busiest)):
+        lot, first = rng.choice((0.3, 0.5, 0.7, 1, 1.5, 2)), rng.randrange(5 * weeks - 2)
+        steps = tuple(
+            Operation(
+                str(k),
+                (Option(name, round(kinds[name][1] * lot * rng.uniform(0.6, 1.4))),),
+                resumable=name != "gauge",
+                needs={"operator": 1} if operators and kinds[name][1] < 200 else {},
+                max_lag=max_lag if k % 3 == 2 else None,
+            )
+            for k, name in enumerate(rng.choice(routes), 1)
+        )
+        due = 1440 * (workdays[first + rng.choice((1, 2, 2, 3, 3, 5))] + 1)
+        orders.append(
+            Job(
+                f"WO-{n + 1}",
+                steps,
+                rng.choice((1, 2, 2, 2, 2, 4, 4, 8)),
+                1440 * workdays[first],
+                due,
+                family=rng.choice(materials),
+            )
+        )
+    resources = tuple(Resource(name, count) for name, count in (("operator", operators), ("setter", setters)) if count)
+    return Problem(
+        centers, tuple(orders), timeline=Timeline(datetime(2027, 1, 4), timedelta(minutes=1)), resources=resources
+    )
+
+
 SUITES = {
     "single": {"single_100": lambda: parallel(100, 1)},
     "parallel": {"parallel_20": lambda: parallel(20, 2), "parallel_100": lambda: parallel(100, 4)},
@@ -155,6 +221,10 @@ SUITES = {
     "families": {"families_50": lambda: families(50, 3, 6), "families_200": lambda: families(200, 8, 15)},
     "sequence_setups": {"sequence_60": lambda: sequence_setups(60)},
     "shops": {"setup_shop_30": lambda: setup_shop(30), "full_shop_30": lambda: full_shop(30)},
+    "machine_shops": {
+        "machine_shop_1w": machine_shop,
+        "machine_shop_4w_x3": lambda: machine_shop(4, scale=3, load=0.9),
+    },
     "large": {
         "fms_100": lambda: fms(100),
         "parallel_2000": lambda: parallel(2000, 20),

@@ -1,5 +1,6 @@
 """Build a schedule one operation at a time."""
-from lrcore.shop.arrays import Plan
+from lrcore.shop.arrays import Plan, options_on
+from lrcore.shop.features import Feature
 
 from libc.math cimport INFINITY
 
@@ -79,6 +80,8 @@ cdef class Builder:
             cost += cost_of_job(self.shop, job, end)
             makespan, peak = later(makespan, end), max(peak, peak_at(&self.shop.job_curve[job], end))
         cost += self.shop.arrays.makespan_factor * makespan + peak
+        if Feature.OPTION_COST in self.shop.arrays.features:
+            cost += self.shop.arrays.option_cost[options_on(self.shop.arrays, self.machine.base)].sum()
         return Plan(self.machine.base, self.start.base, self.end.base, cost + self.setup_cost, self.violation)
 
     def in_order(

@@ -177,3 +177,12 @@ class Plan(NamedTuple):
     """Into the ``option_`` arrays. It may be None if the machines tell the options."""
     setup_start: Ticks | None = None
     """Where an operation's setup holds resources, when that setup starts. It runs on from there as early as it can."""
+
+
+def options_on(arrays: ShopArrays, machine: Indices) -> Indices:
+    """Return each operation's first option in its machine's work centre, or NONE if it has none there."""
+    op = np.repeat(np.arange(arrays.op_count), np.diff(arrays.op_first_option))
+    fitting = np.flatnonzero(arrays.option_center == np.append(arrays.machine_center, NONE)[machine][op])[::-1]
+    option = np.full(arrays.op_count, NONE, np.int32)
+    option[op[fitting]] = fitting
+    return option

@@ -35,3 +35,5 @@ class Feature(Flag):
 
 
 EVERY_FEATURE = ~Feature.NONE
+LIMITS_WAITING = Feature.MAX_LAG | Feature.CYCLES | Feature.BLOCKING
+"""With these, an order of the operations may have no schedule."""

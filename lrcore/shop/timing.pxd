@@ -2,8 +2,14 @@
 cimport cython
 
 from lrcore.common.types cimport NONE, flag_t, index_t, tick_t
+from lrcore.shop.calendars cimport Calendar, Calendars, Span, next_span, start_after, work_before
 from lrcore.shop.curves cimport Curve, cost_at
 
+
+cdef enum:
+    # The bits of arc_kind.
+    FROM_END = 1
+    TO_END = 2
 
 cdef struct MachineState:
     tick_t free
@@ -34,6 +40,11 @@ cdef class Shop:
     cdef const flag_t[::1] op_resumable, op_pinned
     cdef const index_t[::1] op_leaves
     cdef const Curve[::1] job_curve
+    cdef const index_t[::1] op_first_arc, arc_from, arc_to, op_first_out, out_arc
+    cdef const tick_t[::1] arc_delay, op_release, op_deadline
+    cdef const flag_t[::1] arc_kind, arc_is_maximum
+    cdef const double[::1] option_cost
+    cdef Calendars calendars
 
     cdef readonly tick_t[::1] op_earliest, op_latest_end, op_shortest
     cdef tick_t[::1] job_pinned_end, machine_setup_floor
@@ -73,35 +84,28 @@ cdef inline tick_t setup_entry(Shop shop, index_t center, index_t before, index_
     return 0 if after == NONE or after == before else shop.setup_row[center, before + 1] + after
 
 
-cdef inline index_t next_downtime(Shop shop, index_t low, index_t high, tick_t time) noexcept nogil:
-    """Return the first of the spans from ``low`` up to ``high`` that ends after ``time``."""
-    cdef index_t middle
-    if low == high or shop.down_end[low] > time:
-        return low
-    while low < high:
-        middle = (low + high) >> 1
-        if shop.down_end[middle] > time:
-            high = middle
-        else:
-            low = middle + 1
-    return low
-
-
 cdef inline void fit_work(
     Shop shop, index_t calendar, tick_t time, tick_t work, bint resumable, Slot* slot
 ) noexcept nogil:
     """Set the slot's start and end to the first place at or after ``time`` for ``work`` > 0 ticks."""
-    cdef index_t last = shop.calendar_first_span[calendar + 1]
-    cdef index_t span = next_downtime(shop, shop.calendar_first_span[calendar], last, time)
-    while span < last and shop.down_start[span] < time + (1 if resumable else work):
-        time = shop.down_end[span]
+    cdef const Span* span = next_span(&shop.calendars.all[calendar], time)
+    while span.start < time + (1 if resumable else work) and span.start < span.end:
+        time = span.end
         span += 1
     slot.start = time
     time += work
-    while span < last and shop.down_start[span] < time:
-        time += shop.down_end[span] - shop.down_start[span]
+    while span.start < time and span.start < span.end:
+        time += span.end - span.start
         span += 1
     slot.end = time
+
+
+cdef inline tick_t start_to_end_by(Shop shop, index_t calendar, tick_t end, tick_t work, bint resumable) noexcept nogil:
+    """Return the time from which the work, fitted to the calendar, ends no earlier than ``end``."""
+    cdef const Calendar* hours = &shop.calendars.all[calendar]
+    if not resumable or work == 0 or end <= 0:
+        return end - work
+    return start_after(hours, work_before(hours, end - 1) + 1 - work)
 
 
 cdef inline tick_t set_up(

@@ -4,6 +4,7 @@ import numpy as np
 cimport cython
 
 from lrcore.common.types cimport NEVER, NONE, flag_t, index_t, tick_t
+from lrcore.shop.calendars cimport Calendars
 
 STATE = np.dtype([("free", np.int64), ("family", np.int32), ("next_pin", np.int32)])
 
@@ -40,9 +41,14 @@ cdef class Shop:
         self.setup_row, self.setup_time, self.setup_cost = arrays.setup_row, arrays.setup_time, arrays.setup_cost
         self.calendar_first_span = arrays.calendar_first_span
         self.down_start, self.down_end = arrays.down_start, arrays.down_end
+        self.calendars, self.option_cost = Calendars(arrays), arrays.option_cost
+        self.op_first_arc, self.arc_from, self.arc_to = arrays.op_first_arc, arrays.arc_from, arrays.arc_to
+        self.op_first_out, self.out_arc, self.arc_delay = arrays.op_first_out, arrays.out_arc, arrays.arc_delay
+        self.arc_kind, self.arc_is_maximum = arrays.arc_kind, arrays.arc_is_maximum
 
         self.op_earliest = np.maximum(arrays.op_release, arrays.now)
         self.op_latest_end = np.minimum(arrays.job_deadline, arrays.calendar_end)[arrays.op_job]
+        self.op_release, self.op_deadline = np.array(self.op_earliest), np.array(self.op_latest_end)
         self.op_shortest = np.minimum.reduceat(arrays.option_duration, arrays.op_first_option[:self.op_count])
         self._cut_pins_from_jobs()
         self._put_pins_on_machines()

@@ -13,7 +13,7 @@ NeedSets = dict[Needs, int]
 
 def needs_index(need_sets: NeedSets, needs: Needs) -> int:
     """Return the index of a set of needs, in which a later entry for a resource wins."""
-    held = tuple(sorted((name, units) for name, units in dict(needs).items() if units))
+    held = tuple(sorted(dict(needs).items()))
     return need_sets.setdefault(held, len(need_sets))
 
 

@@ -24,14 +24,18 @@ class Changeovers(NamedTuple):
 
 def changeovers(arrays: ShopArrays, plan: Plan) -> Changeovers:
     center_has_setups = np.count_nonzero(arrays.setup_row, axis=1) > 0
-    ops = np.flatnonzero((plan.end > plan.start) & center_has_setups[arrays.machine_center[plan.machine]])
+    ops = np.flatnonzero(
+        (plan.end > plan.start) & np.append(center_has_setups[arrays.machine_center], False)[plan.machine]
+    )
     ops = ops[np.lexsort((plan.start[ops], plan.machine[ops]))]
     follows = np.diff(plan.machine[ops], prepend=NONE) == 0
     free = np.where(follows, np.roll(plan.end[ops], 1), 0)
-    has_family = arrays.op_family[ops] != NONE
-    ops, free = ops[has_family], free[has_family]
+    sets_state = arrays.op_leaves[ops] != NONE
+    ops, free = ops[sets_state], free[sets_state]
     machine, family = plan.machine[ops], arrays.op_family[ops]
-    before = np.where(np.diff(machine, prepend=NONE) == 0, np.roll(family, 1), arrays.machine_family[machine])
+    before = np.where(
+        np.diff(machine, prepend=NONE) == 0, np.roll(arrays.op_leaves[ops], 1), arrays.machine_family[machine]
+    )
     entry = arrays.setup_row[arrays.machine_center[machine], before + 1] + family
-    changes = before != family
+    changes = (before != family) & (family != NONE)
     return Changeovers(ops[changes], free[changes], before[changes], entry[changes])

@@ -10,7 +10,7 @@ import numpy as np
 from lrcore.shop.arrays import NEVER, NONE
 from lrshop.arrays.capacities import NeedSets, needs_index
 from lrshop.arrays.columns import Columns, family_index, flags, indices, offsets, ticks
-from lrshop.model.downtime import machine_calendars
+from lrshop.model.downtime import JointCalendars
 from lrshop.model.problem import Job, Operation, Option, Problem
 
 
@@ -99,19 +99,21 @@ def _pin_columns(
     start, end = np.zeros((2, len(names)), np.int64)
     if problem.commitments.pins:
         op_index = {name: n for n, name in enumerate(names)}
-        calendars = machine_calendars(problem)
-        machine_index = {name: n for n, name in enumerate(calendars)}
+        calendars = JointCalendars(problem)
+        machines = (machine.name for center in problem.workcenters for machine in center.machines)
+        machine_index = {None: NONE} | {name: n for n, name in enumerate(machines)}
         for pin in problem.commitments.pins:
             op = op_index[pin.job, pin.operation]
-            center = None if pin.machine is None else calendars[pin.machine].center.name
-            chosen[op] = (
-                [option.workcenter for option in options[op]].index(center) if pin.option is None else pin.option
-            )
+            chosen[op] = operations[op].option_index(calendars.center_of(pin.machine), pin.option)
             option = options[op][chosen[op]]
-            machine[op], start[op] = NONE if pin.machine is None else machine_index[pin.machine], pin.start
-            end[op] = calendars[pin.machine].finish(pin.start, option.duration) if pin.end is None else pin.end
-            duration = option.duration if pin.end is None else pin.end - pin.start
-            options[op] = (Option(center, duration, option.needs, option.cost),)
+            machine[op], start[op] = machine_index[pin.machine], pin.start
+            if pin.end is None:
+                end[op] = calendars.of(pin.machine, operations[op].needs_with(option)).finish(
+                    pin.start, option.duration
+                )
+            else:
+                end[op], option = pin.end, Option(option.workcenter, pin.end - pin.start, option.needs, option.cost)
+            options[op] = (option,)
     pinned = chosen != NONE
     return {
         "op_pinned": pinned.astype(np.uint8),

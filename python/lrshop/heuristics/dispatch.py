@@ -9,8 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lrcore.construct.decoder import Decoder
 from lrcore.construct.dispatcher import Dispatcher
-from lrcore.shop.arrays import FLOW_TIME, NEVER, SQUARED_TARDINESS, TARDY_JOBS, Floats, Indices, Plan, ShopArrays, Ticks
+from lrcore.construct.ordering import order_by
+from lrcore.shop.arrays import NEVER, Floats, Indices, Plan, ShopArrays, Ticks
+from lrcore.shop.curves import Curves
+from lrcore.shop.features import LIMITS_WAITING, Feature
 from lrcore.shop.timing import Shop
 
 # Urgency is a logarithm, so these put one class of operations before or after all others.
@@ -34,21 +38,32 @@ class Rule(NamedTuple):
 
 FIRST_RULE = Rule(2.0)
 
+APPENDABLE = (
+    Feature.ROUTES
+    | Feature.MIXED_COST
+    | Feature.EARLINESS
+    | Feature.MAKESPAN
+    | Feature.MAX_TARDINESS
+    | Feature.OPTION_COST
+    | Feature.OPERATION_RELEASE
+    | Feature.LEAVES
+)
+"""With no more than these, appending to machines builds a plan. All else takes the general decoder."""
+
 
 class Scheduler:
     """Builds plans for one shop. It has buffers, so each thread needs its own."""
 
     def __init__(self, shop: Shop) -> None:
         self.shop, self.arrays = shop, shop.arrays
-        self.kernel = Dispatcher(shop)
         self.duration = np.maximum(np.asarray(shop.op_shortest), 0.5)
         self.mean_duration = _mean(self.duration)
-        weight = self.arrays.job_weight
-        self.tick_cost = _mean(weight[weight > 0]) * {
-            SQUARED_TARDINESS: 4 * self.mean_duration,
-            TARDY_JOBS: 0.25 / self.mean_duration,
-        }.get(shop.objective, 1)
+        self.job_slope = _slopes(self.arrays.job_curve, self.mean_duration)
+        self.tick_cost = (
+            _mean(self.job_slope[self.job_slope > 0]) if self.job_slope.any() else self.arrays.makespan_factor or 1.0
+        )
         """The rough cost of delaying one job by a tick."""
+        self._appends = self.arrays.features in APPENDABLE
 
     def rules(self) -> list[Rule]:
         """Return the settings that are worth trying on this shop, the likeliest first."""
@@ -72,8 +87,10 @@ class Scheduler:
         """Return the rule's urgency and latest start of each operation."""
         arrays = self.arrays
         work = self._remaining_work if rule.whole_job else self.duration
-        urgency = np.log(np.maximum(arrays.job_weight, _WEIGHTLESS)[arrays.op_job] / work)
-        due = (arrays.job_release if arrays.objective == FLOW_TIME else arrays.job_due)[arrays.op_job].astype(float)
+        urgency = np.log(np.maximum(self.job_slope, _WEIGHTLESS)[arrays.op_job] / work)
+        due = np.where(arrays.job_curve["flow"] > 0, arrays.job_release, arrays.job_due)[arrays.op_job].astype(float)
+        if arrays.makespan_factor and not self.job_slope.any():
+            urgency, due = self._remaining_work / (rule.look_ahead * self.mean_duration), np.zeros(len(due))
         if not self._has_hard_limits:
             return urgency, self.shop.latest_starts(due, rule.stretch)
         hard = self.shop.latest_starts(self._hard_ends, rule.stretch)
@@ -85,16 +102,59 @@ class Scheduler:
         return urgency, np.minimum(hard, self.shop.latest_starts(due, rule.stretch))
 
     def by_urgency(self, urgency: Floats, latest_start: Floats, rule: Rule) -> Plan:
+        if Feature.NO_MACHINE in self.arrays.features:
+            times = np.minimum(latest_start, self._far) / self.mean_duration - rule.look_ahead * urgency
+            by_jobs = self.arrays.features & LIMITS_WAITING
+            return self._decoder.in_order(self.order_by_jobs(times) if by_jobs else self.order_by(times))
         decay = 1 / (rule.look_ahead * self.mean_duration)
-        return self.kernel.by_rule(urgency, latest_start, decay, rule.batching / self._mean_setup, self.ticks_per_cost)
+        plan = self.kernel.by_rule(urgency, latest_start, decay, rule.batching / self._mean_setup, self.ticks_per_cost)
+        if self._appends:
+            return plan
+        # The dispatcher has seen the machines only, so its plan is no more than an order.
+        if self.arrays.features & LIMITS_WAITING:
+            return self._decoder.in_order(self.order_by_jobs(plan.start))
+        return self.in_order(plan.start)
 
     def without_delay(self, times: Floats, batching: float = 1.0) -> Plan:
         """Let each idle machine take the waiting operation whose time is earliest."""
         return self.by_urgency(times / -self.mean_duration, np.zeros_like(times), Rule(1.0, batching=batching))
 
-    def in_order(self, priority: ArrayLike, machine: Indices | None = None, not_before: Ticks | None = None) -> Plan:
-        """Append the operations by rising priority, each to its ``machine`` or else where it ends first."""
-        return self.kernel.in_order(self.shop.order_by(priority), machine, not_before, self.ticks_per_cost)
+    def in_order(
+        self,
+        priority: ArrayLike,
+        machine: Indices | None = None,
+        not_before: Ticks | None = None,
+        option: Indices | None = None,
+    ) -> Plan:
+        """Place the operations by rising priority, each on its ``machine`` or else where it ends first."""
+        if self._appends:
+            return self.kernel.in_order(self.shop.order_by(priority), machine, not_before, self.ticks_per_cost)
+        return self._decoder.in_order(self.order_by(priority), machine, not_before, option)
+
+    def order_by(self, priority: ArrayLike) -> Indices:
+        """Return an activity list for the general decoder. Pins come first, so that the rest fits around them."""
+        return order_by(
+            self.shop, np.where(self.arrays.op_pinned, self.arrays.op_pin_start - float(NEVER) / 1024, priority)
+        )
+
+    def order_by_jobs(self, start: Ticks | Floats) -> Indices:
+        """Return an activity list that takes one job after another, by their mean starts."""
+        firsts = self.arrays.job_first_op
+        means = np.add.reduceat(start.astype(float), firsts[:-1]) / np.diff(firsts)
+        return self.order_by(np.argsort(np.lexsort((start, self.arrays.op_job, means[self.arrays.op_job]))))
+
+    @cached_property
+    def kernel(self) -> Dispatcher:
+        return Dispatcher(self.shop)
+
+    @cached_property
+    def _decoder(self) -> Decoder:
+        return Decoder(self.shop, self.ticks_per_cost)
+
+    @cached_property
+    def _far(self) -> float:
+        """A time after all due dates."""
+        return float(self.arrays.job_due[self.arrays.job_due < NEVER].max(initial=0)) + float(self.duration.sum())
 
     @cached_property
     def _remaining_work(self) -> Floats:
@@ -120,6 +180,12 @@ class Scheduler:
             return 1.0
         setups = self.arrays.setup_time + self.ticks_per_cost * self.arrays.setup_cost
         return _mean(setups[setups > 0]) / 2
+
+
+def _slopes(curves: Curves, duration: float) -> Floats:
+    """Return roughly what a tick's delay costs each job, once it is late by about an operation's duration."""
+    tardy = curves["linear"] + 4 * duration * curves["squared"] + 0.25 / duration * curves["step"] + curves["peak"]
+    return np.asarray(np.maximum(tardy + curves["flow"], curves["early"] / 2), np.float64)
 
 
 def _mean(values: Floats) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from lrcore.shop.arrays import NEVER, NONE, Indices, Plan, Ticks
 from lrcore.shop.timing import Shop
 from lrshop.arrays.flatten import FlatProblem, flatten, with_calendar
+from lrshop.arrays.rows import match_rows
 from lrshop.heuristics.dispatch import FIRST_RULE, Scheduler
 from lrshop.model.downtime import has_recurring_downtime
 from lrshop.model.problem import Problem
@@ -25,14 +26,15 @@ class Opening(NamedTuple):
 
 @dataclass(frozen=True)
 class OldPlan:
-    """An earlier schedule in the indices of this problem. New operations have machine NONE and start -1."""
+    """An earlier schedule in the indices of this problem. New operations have NONE for each value."""
 
     machine: Indices
     start: Ticks
     stability: float = 0.0
+    option: Indices | None = None
 
     def rank(self, plan: Plan) -> tuple[float, float]:
-        moved = (self.machine != NONE) & ((plan.machine != self.machine) | (plan.start != self.start))
+        moved = (self.start != NONE) & ((plan.machine != self.machine) | (plan.start != self.start))
         return plan.violation, plan.cost + self.stability * int(np.count_nonzero(moved))
 
 
@@ -52,12 +54,10 @@ def open_shop(problem: Problem, at_least_until: int = 0) -> Opening:
         flat = with_calendar(flat, problem, 3 * end)
 
 
-def match_rows(flat: FlatProblem, rows: Iterable[ScheduledOperation], stability: float) -> OldPlan:
+def old_plan(flat: FlatProblem, rows: Iterable[ScheduledOperation], stability: float) -> OldPlan:
     """Match an earlier schedule to the problem by name, leaving out what no longer exists."""
-    machine_index = {name: n for n, name in enumerate(flat.machine_names)}
-    known = {row[:2]: (machine_index.get(row.machine, NONE), row.start) for row in rows}
-    places = np.array([known.get(name, (NONE, -1)) for name in flat.op_names], np.int64).reshape(-1, 2)
-    return OldPlan(places[:, 0].astype(np.int32), places[:, 1].copy(), stability)
+    machine, start, _, option = match_rows(flat, rows)
+    return OldPlan(machine, start, stability, option)
 
 
 def plans_from(old: OldPlan, scheduler: Scheduler) -> Iterator[Plan]:
@@ -72,7 +72,7 @@ def plans_from(old: OldPlan, scheduler: Scheduler) -> Iterator[Plan]:
         in_time = np.clip(scheduler.shop.latest_starts(due, 1.5), heads, np.maximum(heads, old.start.max()))
         choices = [np.where(is_new, times, old.start) for times in (heads, in_time, earliest + NEVER)]
     for times in choices:
-        yield scheduler.in_order(times, old.machine, old.start)
-        yield scheduler.in_order(times, old.machine)
+        yield scheduler.in_order(times, old.machine, old.start, old.option)
+        yield scheduler.in_order(times, old.machine, option=old.option)
         yield scheduler.in_order(times)
         yield scheduler.without_delay(np.minimum(times, 2.0 * old.start.max(initial=0) + 1))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from lrcore.construct.list_annealer import ListAnnealer
 from lrcore.shop.annealer import Annealer
 from lrcore.shop.arrays import Floats, Indices, Plan, Ticks
 from lrshop.heuristics.dispatch import Scheduler
@@ -131,5 +132,7 @@ class Worker:
 
     def plan_of(self, improver: Improver) -> Plan:
         """Return the improver's best schedule, timed and costed afresh."""
+        if isinstance(improver, ListAnnealer):
+            return improver.best_plan()
         machine, start = improver.best_schedule()
         return self.scheduler.in_order(start, machine, start)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import os
 import threading
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from lrshop.model import fields
 from lrshop.model.errors import InputError
+from lrshop.solver.cores import usable_cores
 from lrshop.solver.monitor import Callback, StopRules
 
 Method = Literal["auto", "paper", "augmented"]
@@ -66,10 +66,9 @@ def check_options(
         cancel,
         until_converged=time_limit is None and iterations is None,
     )
-    threads = _default_threads() if threads is None else fields.whole(threads, "threads", 1, MAX_THREADS)
+    threads = (
+        min(usable_cores(), MOST_DEFAULT_THREADS)
+        if threads is None
+        else fields.whole(threads, "threads", 1, MAX_THREADS)
+    )
     return Options(rules, fields.whole(seed, "seed", -(2**63), 2**64), threads, method, parameters)
-
-
-def _default_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MOST_DEFAULT_THREADS)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lrshop.arrays.flatten import FlatProblem
-from lrshop.heuristics.initial import match_rows, open_shop, plans_from
+from lrshop.heuristics.initial import old_plan, open_shop, plans_from
 from lrshop.model import fields
 from lrshop.model.errors import InputError, VerificationError
 from lrshop.model.prices import PriceCurve, Prices
@@ -115,7 +115,7 @@ def _run(
     try:
         flat, scheduler, first = open_shop(problem, max((row.end for row in rows), default=0))
         monitor.reserve = assembly_seconds(flat.arrays)
-        old = match_rows(flat, rows, stability) if rows else None
+        old = old_plan(flat, rows, stability) if rows else None
         if old is not None and stability:
             monitor.rank = old.rank
         # The published methods must find their own schedules.

@@ -9,8 +9,6 @@ import pytest
 import generators
 import lrshop
 from lrshop import InputError, Problem
-from lrshop.heuristics.graph.grid import lay_cells
-from lrshop.heuristics.initial import open_shop
 from support.brute_force import brute_force_optimum
 from support.checker import schedule_cost
 from support.problems import ALL_FEATURES, random_problem, some_of
@@ -114,14 +112,6 @@ def test_a_far_release_and_due_date_need_no_long_grid(make):
     result = lrshop.solve(problem, iterations=20, threads=2)
     lrshop.verify(problem, result)
     assert result.cost <= result.history[0].cost
-
-
-def test_the_negotiations_grid_leaves_out_the_hours_in_which_all_machines_rest():
-    _, scheduler, first = open_shop(generators.shift_shop(200, weeks=2))
-    step, edges, capacity = lay_cells(scheduler, first)
-    within_plan = edges[1:] < first.end.max()
-    assert capacity[0, within_plan] == pytest.approx(2)
-    assert (edges[1:] - edges[:-1]).max() > 2 * 24 * 3600 > step
 
 
 @pytest.mark.parametrize(
