@@ -8,4 +8,5 @@ class Decoder(Timetable):
         machine: Indices | None = None,
         not_before: Ticks | None = None,
         option: Indices | None = None,
+        retries: int = 200,
     ) -> Plan: ...

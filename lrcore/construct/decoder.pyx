@@ -16,7 +16,6 @@ from lrcore.shop.timing cimport FROM_END, TO_END, Shop, is_pinned, later, setup_
 
 cdef enum:
     MOST_RAISES = 2000  # of one operation in one decoding
-    PATIENT_RETRIES = 200
 
 
 cdef inline bint is_away(const Wish* home, const Placement* placement) noexcept nogil:
@@ -38,11 +37,14 @@ cdef class Decoder(Timetable):
         for op in range(shop.op_count):
             self.wishes[op] = Wish(0, NONE, NONE)
 
-    def in_order(self, order, machine=None, not_before=None, option=None):
-        """Return the plan for an order of all operations, in which each follows those that it has to wait for."""
+    def in_order(self, order, machine=None, not_before=None, option=None, tick_t retries=200):
+        """Return the plan for an order of all operations, in which each follows those that it has to wait for.
+
+        Unscheduling may repeat ``retries`` placements for each operation.
+        """
         self.take(order, machine, not_before, option)
         with nogil:
-            self.finish(PATIENT_RETRIES)
+            self.finish(retries)
         return self.plan()
 
     cdef void take(self, order, machine, not_before, option) except *:

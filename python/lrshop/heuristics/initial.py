@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrcore.shop.arrays import NEVER, NONE, Indices, Plan, Ticks
+from lrcore.shop.features import LIMITS_WAITING
 from lrcore.shop.timing import Shop
 from lrshop.arrays.flatten import FlatProblem, flatten, with_calendar
 from lrshop.arrays.rows import match_rows
@@ -16,6 +17,8 @@ from lrshop.heuristics.dispatch import FIRST_RULE, Scheduler
 from lrshop.model.downtime import has_recurring_downtime
 from lrshop.model.problem import Problem
 from lrshop.model.result import ScheduledOperation
+
+MOST_EXTENSIONS = 2
 
 
 class Opening(NamedTuple):
@@ -44,13 +47,21 @@ def open_shop(problem: Problem, at_least_until: int = 0) -> Opening:
     Recurring downtime is listed until twice the end of that plan, which leaves the search room to move in.
     """
     flat = flatten(problem)
-    recurs = has_recurring_downtime(problem)
+    recurs, extensions = has_recurring_downtime(problem), 0
     while True:
         scheduler = Scheduler(Shop(flat.arrays))
         plan = scheduler.by_rule(FIRST_RULE)
         end = max(int(plan.end.max(initial=1)), at_least_until)
         if not recurs or 2 * end <= flat.arrays.calendar_end:
             return Opening(flat, scheduler, plan)
+        # Lags that fit no shift push their job out of any calendar, however long.
+        if (
+            flat.arrays.features & LIMITS_WAITING
+            and 2 * max(scheduler.unhindered_end(), at_least_until) <= flat.arrays.calendar_end
+        ):
+            extensions += 1
+            if extensions > MOST_EXTENSIONS:
+                return Opening(flat, scheduler, plan)
         flat = with_calendar(flat, problem, 3 * end)
 
 

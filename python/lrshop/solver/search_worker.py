@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from time import perf_counter
 
-from lrcore.shop.features import Feature
-from lrshop.heuristics import activity_list
-from lrshop.heuristics.graph import memetic
-from lrshop.heuristics.sequence import search as sequence
+from lrshop.heuristics.searches import search_for
 from lrshop.heuristics.worker import STEP_WORK, Steps, Worker
 
 RULE_WORK_PER_OPERATION = 500
@@ -41,15 +38,7 @@ def _search(worker: Worker) -> Steps:
     shop, old = worker.scheduler.shop, worker.shared.old
     if worker.index == worker.count - 1:
         yield from _try_rules(worker)
-    features = shop.arrays.features
-    if old and old.stability and features not in memetic.SUPPORTS:
-        yield from activity_list.search_lists(worker)
-    elif features in getattr(sequence, "SUPPORTS", Feature.NONE) and not (old and old.stability):
-        yield from sequence.search_single_stage(worker)
-    elif features in memetic.SUPPORTS:
-        yield from memetic.search_routed(worker)
-    else:
-        yield from activity_list.search_lists(worker)
+    yield from search_for(shop, keeps_near=old is not None and old.stability > 0)(worker)
 
 
 def _try_rules(worker: Worker) -> Steps:
