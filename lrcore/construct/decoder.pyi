@@ -8,5 +8,4 @@ class Decoder(Timetable):
         machine: Indices | None = None,
         not_before: Ticks | None = None,
         option: Indices | None = None,
-        retries: int = 200,
     ) -> Plan: ...

@@ -15,6 +15,7 @@ from lrcore.construct.timetable cimport Booking, Floor, Placement, Timetable
 from lrcore.shop.timing cimport FROM_END, TO_END, Shop, is_pinned, later, setup_entry
 
 cdef enum:
+    PATIENT_RETRIES = 200
     MOST_RAISES = 2000  # of one operation in one decoding
 
 
@@ -37,14 +38,11 @@ cdef class Decoder(Timetable):
         for op in range(shop.op_count):
             self.wishes[op] = Wish(0, NONE, NONE)
 
-    def in_order(self, order, machine=None, not_before=None, option=None, tick_t retries=200):
-        """Return the plan for an order of all operations, in which each follows those that it has to wait for.
-
-        Unscheduling may repeat ``retries`` placements for each operation.
-        """
+    def in_order(self, order, machine=None, not_before=None, option=None):
+        """Return the plan for an order of all operations, in which each follows those that it has to wait for."""
         self.take(order, machine, not_before, option)
         with nogil:
-            self.finish(retries)
+            self.finish(PATIENT_RETRIES)
         return self.plan()
 
     cdef void take(self, order, machine, not_before, option) except *:

@@ -131,11 +131,6 @@ class Scheduler:
             return self.kernel.in_order(self.shop.order_by(priority), machine, not_before, self.ticks_per_cost)
         return self._decoder.in_order(self.order_by(priority), machine, not_before, option)
 
-    def unhindered_end(self) -> int:
-        """Return the end of a plan that pays no heed to maximum lags and blocking."""
-        order = self.order_by(np.zeros(self.shop.op_count))
-        return int(self._decoder.in_order(order, retries=0).end.max(initial=0))
-
     def order_by(self, priority: ArrayLike) -> Indices:
         """Return an activity list for the general decoder. Pins come first, so that the rest fits around them."""
         return order_by(

@@ -18,7 +18,7 @@ from lrshop.model.downtime import has_recurring_downtime
 from lrshop.model.problem import Problem
 from lrshop.model.result import ScheduledOperation
 
-MOST_EXTENSIONS = 2
+FAIR_TRIAL_SPANS = 300
 
 
 class Opening(NamedTuple):
@@ -47,21 +47,19 @@ def open_shop(problem: Problem, at_least_until: int = 0) -> Opening:
     Recurring downtime is listed until twice the end of that plan, which leaves the search room to move in.
     """
     flat = flatten(problem)
-    recurs, extensions = has_recurring_downtime(problem), 0
+    recurs, refusals = has_recurring_downtime(problem), 0
     while True:
         scheduler = Scheduler(Shop(flat.arrays))
         plan = scheduler.by_rule(FIRST_RULE)
         end = max(int(plan.end.max(initial=1)), at_least_until)
         if not recurs or 2 * end <= flat.arrays.calendar_end:
             return Opening(flat, scheduler, plan)
-        # Lags that fit no shift push their job out of any calendar, however long.
-        if (
-            flat.arrays.features & LIMITS_WAITING
-            and 2 * max(scheduler.unhindered_end(), at_least_until) <= flat.arrays.calendar_end
-        ):
-            extensions += 1
-            if extensions > MOST_EXTENSIONS:
-                return Opening(flat, scheduler, plan)
+        # Work that fits no shift, of its machine and resources together or within its lags, lands just past the
+        # listed calendar however long that is.
+        is_pushed_out = flat.arrays.calendar_end < end < 1.1 * flat.arrays.calendar_end
+        refusals = (refusals + 1) * (is_pushed_out and len(flat.arrays.down_start) > FAIR_TRIAL_SPANS)
+        if refusals == 2 and (problem.resources or flat.arrays.features & LIMITS_WAITING):
+            return Opening(flat, scheduler, plan)
         flat = with_calendar(flat, problem, 3 * end)
 
 
