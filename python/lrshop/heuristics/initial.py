@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from lrcore.shop.arrays import NEVER, NONE, Indices, Plan, Ticks
+from lrcore.shop.arrays import NONE, Floats, Indices, Plan, Ticks
 from lrcore.shop.features import LIMITS_WAITING
 from lrcore.shop.timing import Shop
 from lrshop.arrays.flatten import FlatProblem, flatten, with_calendar
-from lrshop.arrays.rows import match_rows
 from lrshop.heuristics.dispatch import FIRST_RULE, Scheduler
 from lrshop.model.downtime import has_recurring_downtime
 from lrshop.model.problem import Problem
-from lrshop.model.result import ScheduledOperation
 
 FAIR_TRIAL_SPANS = 300
 
@@ -36,9 +34,13 @@ class OldPlan:
     stability: float = 0.0
     option: Indices | None = None
 
+    def moved(self, plan: Plan) -> int:
+        return int(
+            np.count_nonzero((self.start != NONE) & ((plan.machine != self.machine) | (plan.start != self.start)))
+        )
+
     def rank(self, plan: Plan) -> tuple[float, float]:
-        moved = (self.start != NONE) & ((plan.machine != self.machine) | (plan.start != self.start))
-        return plan.violation, plan.cost + self.stability * int(np.count_nonzero(moved))
+        return plan.violation, plan.cost + self.stability * self.moved(plan)
 
 
 def open_shop(problem: Problem, at_least_until: int = 0) -> Opening:
@@ -63,25 +65,26 @@ def open_shop(problem: Problem, at_least_until: int = 0) -> Opening:
         flat = with_calendar(flat, problem, 3 * end)
 
 
-def old_plan(flat: FlatProblem, rows: Iterable[ScheduledOperation], stability: float) -> OldPlan:
-    """Match an earlier schedule to the problem by name, leaving out what no longer exists."""
-    machine, start, _, option = match_rows(flat, rows)
-    return OldPlan(machine, start, stability, option)
-
-
-def plans_from(old: OldPlan, scheduler: Scheduler) -> Iterator[Plan]:
-    """Yield the old schedule fitted to the problem in several ways. If it is feasible as it is, it comes first."""
-    arrays, is_new = scheduler.arrays, old.start < 0
-    choices = [old.start.astype(float)]
-    if is_new.any():
-        # New operations go first, or just in time, or last.
-        due = np.minimum(arrays.job_due, arrays.job_deadline)[arrays.op_job].astype(float)
-        earliest = np.asarray(scheduler.shop.op_earliest)
-        heads = scheduler.shop.earliest_starts()
-        in_time = np.clip(scheduler.shop.latest_starts(due, 1.5), heads, np.maximum(heads, old.start.max()))
-        choices = [np.where(is_new, times, old.start) for times in (heads, in_time, earliest + NEVER)]
-    for times in choices:
+def repaired(old: OldPlan, scheduler: Scheduler) -> Iterator[Plan]:
+    """Yield the old schedule with its machines and order kept, and nothing brought forward."""
+    for times in _priorities(old, scheduler):
         yield scheduler.in_order(times, old.machine, old.start, old.option)
+
+
+def replanned(old: OldPlan, scheduler: Scheduler) -> Iterator[Plan]:
+    """Yield plans that keep less and less of the old schedule."""
+    for times in _priorities(old, scheduler):
         yield scheduler.in_order(times, old.machine, option=old.option)
         yield scheduler.in_order(times)
         yield scheduler.without_delay(np.minimum(times, 2.0 * old.start.max(initial=0) + 1))
+
+
+def _priorities(old: OldPlan, scheduler: Scheduler) -> list[Floats]:
+    """Return the old starts, with new operations going first, or just in time, or last."""
+    arrays, is_new = scheduler.arrays, old.start < 0
+    if not is_new.any():
+        return [old.start.astype(float)]
+    due = np.minimum(arrays.job_due, arrays.job_deadline)[arrays.op_job].astype(float)
+    heads = scheduler.shop.earliest_starts()
+    in_time = np.clip(scheduler.shop.latest_starts(due, 1.5), heads, np.maximum(heads, old.start.max()))
+    return [np.where(is_new, times, old.start) for times in (heads, in_time, heads + old.start.max() + 1)]

@@ -24,7 +24,9 @@ def assembly_seconds(arrays: ShopArrays) -> float:
     return arrays.op_count * (5e-6 if arrays.has_setups else 2.2e-6)
 
 
-def assemble(problem: Problem, flat: FlatProblem | None, monitor: Monitor) -> Result:
+def assemble(
+    problem: Problem, flat: FlatProblem | None, monitor: Monitor, repaired_cost: float | None = None
+) -> Result:
     plan, final = monitor.plan, monitor.record()
     schedule: tuple[ScheduledOperation, ...] = ()
     setups: tuple[ScheduledSetup, ...] = ()
@@ -57,6 +59,7 @@ def assemble(problem: Problem, flat: FlatProblem | None, monitor: Monitor) -> Re
         prices=Prices.of(problem, monitor.prices),
         iterations=monitor.iteration,
         history=tuple(monitor.history),
+        repaired_cost=None if repaired_cost is None else plain(repaired_cost),
         message=message,
         timeline=problem.timeline,
         commitments=problem.commitments,

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from time import perf_counter
 
+from lrshop.heuristics.dispatch import Scheduler
+from lrshop.heuristics.initial import OldPlan
 from lrshop.heuristics.searches import search_for
-from lrshop.heuristics.worker import STEP_WORK, Steps, Worker
+from lrshop.heuristics.worker import STEP_WORK, SharedState, Steps, Worker
+from lrshop.solver.monitor import Monitor
 
 RULE_WORK_PER_OPERATION = 500
 SHARE_FOR_RULES = 0.1
@@ -32,6 +35,24 @@ class SearchWorker:
         self.worker.work_left -= STEP_WORK
         self._count = min(self._count + 1, REMEMBERED_STEPS)
         self._step_seconds += (perf_counter() - began - self._step_seconds) / self._count
+
+
+def search_alone(scheduler: Scheduler, monitor: Monitor, old: OldPlan | None, seed: int) -> None:
+    """Search in the calling thread, with no bound, through the iteration just granted and all further ones."""
+    assert monitor.plan is not None
+    worker = Worker(scheduler, SharedState(monitor.plan, monitor.rank, old, proving=False), seed, 0, 1)
+    search, budget = SearchWorker(worker), monitor.rules.iterations
+    while True:
+        if budget is None:
+            search.allow_seconds(monitor.seconds_left())
+        else:
+            search.allow_steps(budget - monitor.iteration + 1)
+        search.step()
+        monitor.offer_plan(worker.best)
+        if not monitor.next_iteration():
+            break
+    worker.flush()
+    monitor.offer_plan(worker.best)
 
 
 def _search(worker: Worker) -> Steps:

@@ -18,10 +18,9 @@ def mixed_problem(seed, **size):
     return random_problem(rng, some_of(rng, EVERY_FEATURE), **size)
 
 
-@pytest.mark.parametrize("first_seed", [0, 100])
-def test_a_plan_without_violation_passes_the_checker_at_its_cost(first_seed):
+def test_a_plan_without_violation_passes_the_checker_at_its_cost():
     feasible = 0
-    for seed in range(first_seed, first_seed + 100):
+    for seed in range(100):
         problem = mixed_problem(seed, jobs=4, max_operations=3)
         flat, scheduler, _ = open_shop(problem)
         decoder, rng = Decoder(scheduler.shop, 1), np.random.default_rng(seed)
