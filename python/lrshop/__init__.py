@@ -46,6 +46,7 @@ _LAZY = {
     "plot_gantt": "reports.plots",
     "plot_prices": "reports.plots",
     "read": "readers.reading",
+    "read_progress": "readers.tables",
     "read_result": "model.files.result_json",
     "reschedule": "replan.reschedule",
     "solve": "solver.solve",
@@ -68,7 +69,7 @@ if TYPE_CHECKING:
     from lrshop.paper.parameters import PaperParameters
     from lrshop.readers.pyjobshop import from_pyjobshop, to_pyjobshop
     from lrshop.readers.reading import read
-    from lrshop.readers.tables import from_frames
+    from lrshop.readers.tables import from_frames, read_progress
     from lrshop.replan.actuals import Actual
     from lrshop.replan.answers import Outcome, WhatIf
     from lrshop.replan.reschedule import reschedule
@@ -137,6 +138,7 @@ __all__ = [
     "plot_gantt",
     "plot_prices",
     "read",
+    "read_progress",
     "read_result",
     "reschedule",
     "scenarios",

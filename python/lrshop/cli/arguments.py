@@ -88,6 +88,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"lrshop {lrshop.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True, title="commands")
     for name, usage, summary, add_arguments in (
+        ("check", "PROBLEM", "show how a file is read and how loaded the shop is, without solving", _check),
         ("solve", "PROBLEM", "find a schedule, and a bound on how much better one could be", _solve),
         ("verify", "PROBLEM RESULT", "check a schedule, its cost and its bound", _verify),
         ("report", "PROBLEM RESULT", "turn a saved result into a report, a workbook or CSV", _report),
@@ -100,6 +101,11 @@ def build_parser() -> argparse.ArgumentParser:
         command.usage = f"%(prog)s {usage} [options]"
         add_arguments(command)
     return parser
+
+
+def _check(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--save-mapping", metavar="FILE", help="save the reading flags in a .toml file, for --mapping")
+    add_input_arguments(parser)
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:

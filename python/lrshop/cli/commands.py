@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import lrshop
-from lrshop.cli import examples, inputs
+from lrshop.cli import check, examples, inputs
 from lrshop.cli.console import Exit, gentle_interrupt, live_progress, say, warn
 from lrshop.cli.inputs import check_outputs, load_problem, load_problem_and_plan
 from lrshop.cli.summary import answers_text, summary_text
@@ -113,6 +113,7 @@ def what_if(args: Namespace) -> Exit:
 
 
 COMMANDS: dict[str, Callable[[Namespace], Exit]] = {
+    "check": check.run,
     "solve": solve,
     "verify": verify,
     "report": report,

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 import lrshop
 from lrshop.cli.console import Exit, say
 from lrshop.cli.input_options import read_problem
+from lrshop.model.calendars import Timeline
 from lrshop.model.errors import InputError
 from lrshop.model.files.atomic import atomic_write, check_writable
 from lrshop.model.problem import Problem
@@ -18,16 +19,17 @@ from lrshop.paper.examples import EXAMPLE_NAMES
 
 PREFIX = "example:"
 TEMPLATE = "template"
+TEMPLATES = (TEMPLATE, "full-template")
 _TEMPLATE_FILE = "orders.xlsx"
 
 
-def read_example(args: argparse.Namespace) -> Problem:
+def read_example(args: argparse.Namespace, timeline: Timeline | None = None) -> Problem:
     """Read ``example:NAME`` as its file would be read, so that the reading flags mean the same."""
     name = args.problem.removeprefix(PREFIX)
     with TemporaryDirectory() as folder:
         path = _write(name, Path(folder) / _default_file(name))[0]
         try:
-            return read_problem(argparse.Namespace(**{**vars(args), "problem": str(path)}))
+            return read_problem(argparse.Namespace(**{**vars(args), "problem": str(path)}), timeline=timeline)
         except InputError as error:
             raise InputError(str(error).replace(str(path), args.problem)) from None
 
@@ -54,19 +56,19 @@ def run(args: argparse.Namespace) -> Exit:
 
 
 def _default_file(name: str) -> str:
-    return _TEMPLATE_FILE if name == TEMPLATE else f"{name}.json"
+    return _TEMPLATE_FILE if name in TEMPLATES else f"{name}.json"
 
 
 def _write(name: str, path: Path) -> list[Path]:
-    if name not in (TEMPLATE, *EXAMPLE_NAMES):
-        raise InputError(f"there is no example {name!r}: choose from {', '.join((TEMPLATE, *EXAMPLE_NAMES))}")
-    endings = (".xlsx", ".csv") if name == TEMPLATE else (".json",)
+    if name not in (*TEMPLATES, *EXAMPLE_NAMES):
+        raise InputError(f"there is no example {name!r}: choose from {', '.join((*TEMPLATES, *EXAMPLE_NAMES))}")
+    endings = (".xlsx", ".csv") if name in TEMPLATES else (".json",)
     if path.suffix.lower() not in endings:
         raise InputError(f"the file of the example {name!r} must end in {' or '.join(endings)}")
-    if name == TEMPLATE:
+    if name in TEMPLATES:
         from lrshop.readers.tables import write_template
 
-        return write_template(path)
+        return write_template(path, full=name != TEMPLATE)
     lrshop.example(name).save(path)
     return [path]
 
@@ -74,4 +76,5 @@ def _write(name: str, path: Path) -> list[Path]:
 def _listing() -> str:
     lines = [f"{TEMPLATE:<10}A filled-in order workbook with machines, setups, shifts and downtime, to copy and edit"]
     lines += [f"{name:<10}From the paper: {size_text(lrshop.example(name))}" for name in EXAMPLE_NAMES]
-    return "\n".join([*lines, "", "Write one: lrshop example NAME", f"Solve one: lrshop solve {PREFIX}NAME"])
+    lines += ["", f"Besides, {TEMPLATES[1]} has operators, quantities, links and every other kind of column."]
+    return "\n".join([*lines, "Write one: lrshop example NAME", f"Solve one: lrshop solve {PREFIX}NAME"])

@@ -9,14 +9,20 @@ from lrshop.readers.tables.paths import companion_files, is_table
 _LAZY = {
     "from_frames": "reading",
     "read_table": "reading",
-    "parse_duration": "plans",
-    "parse_instant": "plans",
+    "parse_duration": "instants",
+    "parse_instant": "instants",
+    "PlanTable": "plans",
     "read_plan": "plans",
+    "read_progress": "progress",
+    "read_questions": "questions",
     "write_template": "template",
 }
 
 if TYPE_CHECKING:
-    from lrshop.readers.tables.plans import parse_duration, parse_instant, read_plan
+    from lrshop.readers.tables.instants import parse_duration, parse_instant
+    from lrshop.readers.tables.plans import PlanTable, read_plan
+    from lrshop.readers.tables.progress import read_progress
+    from lrshop.readers.tables.questions import read_questions
     from lrshop.readers.tables.reading import from_frames, read_table
     from lrshop.readers.tables.template import write_template
 else:
@@ -28,12 +34,15 @@ else:
 
 
 __all__ = [
+    "PlanTable",
     "companion_files",
     "from_frames",
     "is_table",
     "parse_duration",
     "parse_instant",
     "read_plan",
+    "read_progress",
+    "read_questions",
     "read_table",
     "write_template",
 ]

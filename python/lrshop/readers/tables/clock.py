@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from functools import cache, partial
@@ -13,6 +13,7 @@ from lrshop.model.fields import shown
 from lrshop.model.limits import MAX_TIME
 from lrshop.readers.tables.dates import time_of_day
 from lrshop.readers.tables.grid import Cell, Findings
+from lrshop.readers.tables.objectives import time_power
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.quantities import Number, times
 from lrshop.readers.tables.table import AmbiguousError, Table
@@ -44,9 +45,17 @@ class Clock:
         unit = self.timeline.unit
         return 1 / unit if isinstance(unit, Fraction) else Fraction(MINUTE // unit.resolution, unit // unit.resolution)
 
+    @property
+    def is_due_at_midnight(self) -> bool:
+        return self._due_time == DAY
+
+    def cost_factor(self, terms: Collection[str]) -> Fraction:
+        """Return what a setup's or an option's cost is multiplied by, to keep its balance with these terms."""
+        return self.cost_scale ** time_power(terms)
+
     def values(self, table: Table, field: str) -> list[TimeValue | None]:
         each = self._columns.get((table, field))
-        return [each.values.get(cell) if each else None for cell in table[field].cells]
+        return list(map(each.values.get, table[field].cells)) if each else [None] * len(table.rows)
 
     def ticks(self, table: Table, field: str, *, as_role: Role | None = None, signed: bool = False) -> list[int | None]:
         """Return the column in ticks, with None for a cell that is empty or faulty.
@@ -57,9 +66,9 @@ class Clock:
         if each is None:
             return [None] * len(table.rows)
         role, unit = as_role or each.role, each.column.unit
-        rounds_up = role not in (Role.LATEST, Role.CLOSES)
+        rounds_up = role not in (Role.LATEST, Role.CLOSES, Role.LONGEST)
         has_dates = table in self._dated_tables or (bool(self._dated_tables) and _are_date_serials(each))
-        among_dates = has_dates and role is not Role.LENGTH and unit is None
+        among_dates = has_dates and not role.is_length and unit is None
         rounded: set[Cell] = set()
 
         def convert(cell: Cell) -> int | None:
@@ -130,7 +139,7 @@ class Clock:
         if each.role is Role.LATEST and date in kinds and self._due_time == DAY:
             self._findings.notice(f"{where} with no time of day means the end of that day; --due-time sets another")
         dated = self.timeline.origin is not None
-        if dated and each.role is not Role.LENGTH and timedelta in kinds:
+        if dated and not each.role.is_length and timedelta in kinds:
             self._findings.notice(f"{where} has times with no date, which count from the start of the plan")
         if column.unit is None and not self._unit_is_given and kinds & {int, Fraction}:
             self._explain_plain_numbers(each, where)

@@ -9,7 +9,7 @@ from datetime import date, datetime, time, timedelta, timezone
 from functools import cached_property
 
 from lrshop.model.errors import InputError
-from lrshop.readers.tables.grid import Cell
+from lrshop.readers.tables.grid import BadCell, Cell, as_text
 from lrshop.readers.tables.table import AmbiguousError
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?(?:[+-]\d\d:\d\d)?)?", re.ASCII)
@@ -112,6 +112,25 @@ class Dates:
         raise AmbiguousError(
             f"{text!r} may have the day or the month first; say which with --date-order dmy or --date-order mdy"
         )
+
+
+def on_day(day: Cell, cell: Cell) -> Cell:
+    """Put a time of day onto its date. Any other cell stands for itself."""
+    if cell == "" or isinstance(day, BadCell):
+        return day
+    if day == "" or not re.fullmatch(r"(?i)\d\d?(:\d\d){1,2} ?([ap]m)?", str(cell)):
+        return cell
+    if is_no_date(day):
+        return ""
+    text = as_text(day.date() if isinstance(day, datetime) else day)
+    return f"{text} {str(cell).zfill(5) if text.isdecimal() else cell}"
+
+
+def is_no_date(cell: Cell) -> bool:
+    """Recognise what exports write where a date is not set. A lone 0 is a time."""
+    return (
+        isinstance(cell, str) and re.fullmatch(r"0{8}|0+[-./]0+[-./]0+[ 0:]*|[-\u2013\u2014]?|False", cell) is not None
+    )
 
 
 def time_of_day(text: str) -> time | None:

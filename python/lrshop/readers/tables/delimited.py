@@ -13,8 +13,9 @@ from pathlib import Path
 from lrshop.model.errors import InputError
 from lrshop.model.files.text import decode
 from lrshop.readers.tables.grid import MAX_CELLS, Cell, Findings, Grid, text_cell
+from lrshop.readers.tables.headings import heading
 from lrshop.readers.tables.options import TableOptions
-from lrshop.readers.tables.vocabulary import HEADER_KEYS, heading
+from lrshop.readers.tables.vocabulary import HEADER_KEYS
 
 _DELIMITERS = ",;\t|"
 _SAMPLE_ROWS = 100

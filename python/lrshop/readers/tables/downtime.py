@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime
 
 from lrshop.model.calendars import Span
 from lrshop.readers.tables.clock import Clock
-from lrshop.readers.tables.grid import BadCell, Cell, Findings
+from lrshop.readers.tables.dates import on_day
+from lrshop.readers.tables.grid import Findings
+from lrshop.readers.tables.header import Header
 from lrshop.readers.tables.machines import Owner, Shop
-from lrshop.readers.tables.table import DASHES, Header, Table
+from lrshop.readers.tables.needs import units
+from lrshop.readers.tables.order_columns import find_times_of_day, join_days_and_times
+from lrshop.readers.tables.table import DASHES, Table
 from lrshop.readers.tables.times import Role
 
 
@@ -19,36 +22,41 @@ def downtime_table(header: Header, findings: Findings) -> Table | None:
     """Return the table with a full date in each start and end. A date column holds whole days, or the day of both."""
     if "date" not in header.candidates and not header.require(findings, "downtime.", "start"):
         return None
+    if "date" not in header.candidates:
+        find_times_of_day(header)
     table = header.table(findings, "downtime.")
+    join_days_and_times(table)
     days = table.columns.pop("date", None)
     if days is not None:
         starts = table["start"].cells
-        table.columns["start"] = replace(days, cells=list(map(_on_day, days.cells, starts)))
+        table.columns["start"] = replace(days, cells=list(map(on_day, days.cells, starts)))
         if "end" in table:
-            ends = [end and _on_day(day, end) for day, end in zip(days.cells, table["end"].cells, strict=True)]
+            ends = [end and on_day(day, end) for day, end in zip(days.cells, table["end"].cells, strict=True)]
             table.columns["end"] = replace(table["end"], cells=ends)
     return table
 
 
-def _on_day(day: Cell, cell: Cell) -> Cell:
-    if cell == "" or isinstance(day, BadCell):
-        return day
-    if day == "" or not re.fullmatch(r"(?i)\d\d?(:\d\d){1,2} ?([ap]m)?", str(cell)):
-        return cell
-    return f"{day.date() if isinstance(day, datetime) else day} {cell}"
-
-
 def add_downtime(shop: Shop, tables: list[Table], clock: Clock) -> None:
-    """A row that names no work centre and no machine closes the whole shop."""
+    """A row that names nothing closes the whole shop. One with a number of units takes those from a resource."""
     spans: dict[Owner, list[Span]] = {}
-    everyone: list[Owner] = [(center, None) for center in shop.centers]
+    absences: dict[Owner, list[tuple[int, int, int]]] = {}
     for table in tables:
-        for owners, span in zip(shop.owners(table), _spans(table, clock), strict=True):
-            if span is not None:
-                for owner in everyone if owners is None else owners:
-                    spans.setdefault(owner, []).append(span)
+        rows = zip(shop.owners(table), _spans(table, clock), table["units"].convert(units), strict=True)
+        for row, (owners, span, count) in enumerate(rows):
+            for owner in shop.everyone() if owners is None else owners:
+                center, name = owner
+                if count is None or (center and count == (1 if name else len(shop.machines[center]))):
+                    spans.setdefault(owner, []).extend([span] if span else [])
+                elif center or owners is None:
+                    table["units"].error(row, "only a resource loses some of its units; name the machines that stop")
+                elif count > (capacity := shop.resources.by_name[name or ""].capacity):
+                    table["units"].error(row, f"{name!r} has only {capacity}")
+                elif span:
+                    absences.setdefault(owner, []).append((*span, count))
     for owner, own in spans.items():
         shop.update(owner, downtime=tuple(own))
+    for owner, away in absences.items():
+        shop.update(owner, absences=tuple(away))
 
 
 def _spans(table: Table, clock: Clock) -> Iterator[Span | None]:

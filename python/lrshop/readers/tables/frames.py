@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from lrshop.model.errors import InputError
+from lrshop.model.zones import in_standard_zone
 from lrshop.readers.tables.grid import Cell, Grid, clean_text
 
 
@@ -38,7 +39,7 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, float):
         return float(value)
     if isinstance(value, datetime):  # pandas' subclass is slow and overflows early
-        moment = datetime.combine(value.date(), value.timetz())
+        moment = in_standard_zone(datetime.combine(value.date(), value.timetz()))
         # The two passes through a repeated hour compare equal in their own zone.
         return moment.astimezone(timezone.utc) if moment.fold and moment.tzinfo else moment
     if isinstance(value, timedelta):

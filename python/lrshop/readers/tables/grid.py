@@ -7,6 +7,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from fractions import Fraction
+from typing import NamedTuple
 
 from lrshop.model.errors import InputError
 
@@ -24,8 +26,8 @@ class BadCell:
     reason: str
 
 
-Cell = str | int | float | datetime | date | time | timedelta | BadCell
-"""An empty cell is ``""``, and text is trimmed."""
+Cell = str | int | float | Fraction | datetime | date | time | timedelta | BadCell
+"""An empty cell is ``""``, and text is trimmed. Only a computed duration is a ``Fraction``."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,9 @@ class Grid:
     delimiter: str | None = None
     is_frame: bool = False
 
+    def has_cells(self) -> bool:
+        return any(cell != "" for row in self.rows for cell in row)
+
     def row_name(self, row: int) -> str:
         """Name a row as its user sees it: from 1 in a file, and by position from 0 in a frame."""
         if self.is_frame:
@@ -50,12 +55,22 @@ class Grid:
         return f"{self.place}, {self.row_name(row)}, column {name}"
 
 
+class SheetAccount(NamedTuple):
+    """How one sheet was read, for ``lrshop check``."""
+
+    kind: str
+    rows: int | None = None
+    columns: Sequence[tuple[str, str, list[str]]] = ()
+    """Each column's letter, header and fields."""
+
+
 @dataclass
 class Findings:
     """Collects errors, so that one run reports them all, and notices of whatever was assumed or left out."""
 
     errors: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+    sheets: dict[str, SheetAccount] = field(default_factory=dict)
 
     def error(self, place: str, message: str) -> None:
         self.errors.append(f"{place}: {message}")
@@ -104,6 +119,17 @@ def as_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return str(cell)
+
+
+def shown_text(cell: Cell) -> str:
+    """Return any cell as a report should show it."""
+    if isinstance(cell, datetime):
+        return (
+            str(cell.date()) if cell.time() == time() else cell.isoformat(" ", "seconds" if cell.second else "minutes")
+        )
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return "#N/A" if isinstance(cell, BadCell) else as_text(cell)
 
 
 def some(names: Iterable[str], most: int = 8) -> str:

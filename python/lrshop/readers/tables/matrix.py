@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 
-from lrshop.readers.tables.grid import BadCell, Cell, Findings, Grid, as_text, column_letters, some
-from lrshop.readers.tables.table import DASHES, HEADER_SEARCH_ROWS, TOTALS, Column, Table
-from lrshop.readers.tables.vocabulary import SETUPS, heading, key_of
+from lrshop.readers.tables.grid import BadCell, Cell, Findings, Grid, SheetAccount, as_text, column_letters, some
+from lrshop.readers.tables.header import HEADER_SEARCH_ROWS, TOTALS
+from lrshop.readers.tables.headings import heading, key_of
+from lrshop.readers.tables.table import DASHES, Column, Table
+from lrshop.readers.tables.vocabulary import SETUPS
 
 Texts = dict[int, dict[int, str]]
 """What each filled cell shows, by row and column."""
@@ -61,6 +63,7 @@ def unfold_matrix(grid: Grid, findings: Findings) -> Table | None:
         for row in body:
             named_in[row] = latest = row if owner in texts[row] else latest
         unfolded["workcenter"] = column_of([(named_in[row], owner) for row, _ in entries])
+    findings.sheets[grid.place] = SheetAccount(f"setups, as a matrix of {field}s", len(body))
     return Table(grid, [row for row, _ in entries], unfolded, findings, corner)
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import unicodedata
 from collections import Counter
 
+from lrshop.readers.tables.headings import key_of
 from lrshop.readers.tables.table import DASHES, Column
-from lrshop.readers.tables.vocabulary import key_of
 
 
 def folded(name: str) -> str:

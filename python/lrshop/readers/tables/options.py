@@ -5,21 +5,22 @@ from __future__ import annotations
 import dataclasses
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, time, timedelta, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from fractions import Fraction
 from typing import Any
 
 from lrshop.model import fields
 from lrshop.model.calendars import Timeline
 from lrshop.model.errors import InputError
-from lrshop.model.problem import OBJECTIVES, Objective
-from lrshop.readers.tables.paths import SHOP_TABLES
+from lrshop.model.objective import Mix, Term, terms_of
+from lrshop.model.result import Result
+from lrshop.readers.tables.mapping import as_list, with_mapping
+from lrshop.readers.tables.objectives import parse_objective
 from lrshop.readers.tables.vocabulary import LAYOUTS, ORDERS
 
 _CHOICES = {
-    "objective": OBJECTIVES,
     "priority": ("high-first", "low-first", "ignore"),
     "date_order": ("dmy", "mdy"),
     "decimal": ("point", "comma"),
@@ -34,7 +35,16 @@ class TableOptions:
     setups: Any = None
     shifts: Any = None
     downtime: Any = None
-    objective: Objective = "tardiness"
+    operations: Any = None
+    resources: Any = None
+    links: Any = None
+    objective: Term | Mix | None = None
+    resumable: bool = False
+    ignore: Sequence[str] = ()
+    statuses: Mapping[str, str] = field(default_factory=dict)
+    previous: Result | None = None
+    latest_origin: datetime | None = None
+    """The plan starts no later than this, if ``origin`` does not say when."""
     sheet: str | None = None
     columns: Mapping[str, str | None] = field(default_factory=dict)
     priority: str | None = None
@@ -53,7 +63,7 @@ class TableOptions:
     def of(cls, given: Mapping[str, Any]) -> TableOptions:
         """Check the keywords. None stands for a default."""
         known = [each.name for each in dataclasses.fields(cls)]
-        given = {name: value for name, value in given.items() if value is not None}
+        given = with_mapping(given)
         for name, value in given.items():
             if name not in known:
                 raise InputError(f"the option {name!r} does not apply to a table{fields.suggestion(name, known)}")
@@ -61,19 +71,36 @@ class TableOptions:
                 raise InputError(f"{name} must be one of {', '.join(_CHOICES[name])}, not {fields.shown(value)}")
             if name in ("sheet", "delimiter", "encoding"):
                 fields.instance(value, str, name)
-            if name == "timeline":
-                fields.instance(value, Timeline, name)
+            if name in ("timeline", "previous", "resumable", "statuses"):
+                kinds: dict[str, Any] = {"timeline": Timeline, "previous": Result, "resumable": bool}
+                fields.instance(value, kinds.get(name, Mapping), name)
             if name == "columns" and not isinstance(value, Mapping):
                 raise InputError(f"columns must map fields to headers, such as {{'due': 'Ship by'}}, not {value!r}")
+        given["ignore"] = [fields.instance(each, str, "each of ignore") for each in as_list(given.get("ignore", ()))]
+        if "objective" in given:
+            given["objective"] = parse_objective(given["objective"])
+        if "previous" in given and given["previous"].timeline is not None:
+            given.setdefault("timeline", given["previous"].timeline)
         options = cls(**given)
         for name in options.columns:
             kind, _, column = str(name).lower().rpartition(".")
             if column not in LAYOUTS.get(kind or "orders", ()):
-                every = [*ORDERS, *(f"{kind}.{column}" for kind in SHOP_TABLES for column in LAYOUTS[kind])]
+                every = [
+                    *ORDERS,
+                    *(f"{kind}.{column}" for kind in LAYOUTS if kind != "orders" for column in LAYOUTS[kind]),
+                ]
                 raise InputError(
                     f"--column: {fields.unknown('field', name, every)}; the orders have {', '.join(ORDERS)}"
                 )
         return options
+
+    @property
+    def terms(self) -> dict[str, float]:
+        return terms_of(self.objective or "tardiness")
+
+    @property
+    def needs_due_dates(self) -> bool:
+        return not self.terms.keys() <= {"flow_time", "makespan", "setup_time"}
 
     @property
     def counts_machines(self) -> bool:

@@ -1,225 +1,215 @@
-"""The order table: one row for each operation."""
+"""From the order table's rows to jobs."""
 
 from __future__ import annotations
 
-import re
-from collections import Counter
 from collections.abc import Sequence
-from functools import cache
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import cache, partial
 from typing import TypeVar
 
-from lrshop.model import fields
-from lrshop.model.errors import InputError
-from lrshop.model.problem import Job, Operation, Option
+from lrshop.model.problem import Job, Link, Needs, Operation, Option
 from lrshop.readers.tables.clock import Clock
-from lrshop.readers.tables.grid import Cell, as_text, some
-from lrshop.readers.tables.names import folded
+from lrshop.readers.tables.grid import as_text
+from lrshop.readers.tables.links import overlap_lots
+from lrshop.readers.tables.needs import merged
 from lrshop.readers.tables.options import TableOptions
+from lrshop.readers.tables.order_book import OrderBook
+from lrshop.readers.tables.places import Places
+from lrshop.readers.tables.routes import Route
 from lrshop.readers.tables.table import DASHES, Table
-from lrshop.readers.tables.times import table_quantities
 
 T = TypeVar("T")
 
-_JOB_FIELDS = ("due", "weight", "priority", "release", "deadline")
 _URGENCY = {"low": 1, "normal": 2, "medium": 2, "high": 4, "urgent": 8, "rush": 8, "critical": 8}
-_TRUTH = {
-    **dict.fromkeys(("yes", "y", "true", "1", "x"), True),
-    **dict.fromkeys(("no", "n", "false", "0", *DASHES), False),
-}
+_URGENCY |= {"not urgent": 1, "standard": 2, "very high": 8, "very urgent": 16}
 
 
-def group_rows(table: Table) -> dict[str, list[int]]:
-    """Return each job's rows. A row with no job and none of a job's values continues the job above."""
-    jobs: dict[str, list[int]] = {}
-    column = table["job"]
-    job_values = [table[field].cells for field in _JOB_FIELDS if field in table]
-    above, continued = None, 0
-    for row, name in enumerate(column.names()):
-        if column.cells[row] == "":
-            if not row or any(cells[row] != "" for cells in job_values):
-                column.error(row, "the job is missing")
-            else:
-                name, continued = above, continued + 1
-        if name is not None:
-            jobs.setdefault(name, []).append(row)
-        above = name
-    if continued:
-        table.findings.notice(f"{table.grid.place}: {continued:,} row(s) with no job continue the job above")
-    spellings = Counter(map(str.casefold, jobs))
-    if len(spellings) < len(jobs):
-        alike = [name for name in jobs if spellings[name.casefold()] > 1]
-        table.findings.notice(f"{table.grid.place}: the jobs {some(alike)} differ only in case, and are kept apart")
-    return jobs
+@dataclass(frozen=True)
+class RowFacts:
+    """What other tables have settled about each row."""
+
+    places: Sequence[Places]
+    needs: Sequence[Needs]
+    families: Sequence[str | None]
+    leaves: Sequence[str | None]
+    ended: Sequence[int | None]
+    """When a finished row really ended."""
 
 
 def read_jobs(
-    table: Table,
-    jobs: dict[str, list[int]],
-    centers: Sequence[str | None],
-    families: Sequence[str | None],
-    clock: Clock,
-    options: TableOptions,
-) -> tuple[Job, ...]:
-    """Build the jobs, given each row's work centre and family. A faulty cell is recorded and gets a stand-in."""
-    table["duration"].require("the duration")
-    durations, lags = clock.ticks(table, "duration"), clock.ticks(table, "lag")
-    resumable, names, after = table["resumable"].convert(_yes_or_no), table["operation"].names(), table["after"].names()
-    weights = _job_values(table, *_weights(table, options), jobs)
-    releases, dues, deadlines = (
-        _job_values(table, field, clock.ticks(table, field), jobs) for field in ("release", "due", "deadline")
-    )
-    family_cells, has_after = table["family"].cells, "after" in table
+    book: OrderBook, facts: RowFacts, clock: Clock, options: TableOptions
+) -> tuple[tuple[Job, ...], list[Link]]:
+    """Build the jobs, and the links of overlapping lots. A faulty cell is recorded and gets a stand-in."""
+    table, routes = book.table, book.routes
+    durations = book.work_left(clock.ticks(table, "duration"), clock.ticks(table, "remaining"))
+    lags, waits, materials = (clock.ticks(table, field) for field in ("lag", "wait_after", "material"))
+    costs = table["cost"].convert(partial(book.quantities.amount, scale=clock.cost_factor(options.terms)))
+    ways = list(map(cache(_options), facts.places, durations, facts.needs, costs))
+    resumable = [options.resumable if flag is None else flag for flag in table["resumable"].flags()]
+    rules = list(zip(resumable, facts.leaves, clock.ticks(table, "max_lag"), book.blocking, strict=True))
+    family_cells, families = table["family"].cells, facts.families
     operation = cache(_operation)  # orders for the same product repeat their operations
-    built = []
-    for (job, rows), weight, release, due, deadline in zip(
-        jobs.items(), weights, releases, dues, deadlines, strict=True
-    ):
-        steps = _operation_names(table, job, rows, names)
-        predecessors = _predecessors(table, job, steps, after) if has_after else {}
-        own = [families[rows[0] if family_cells[row] == "" else row] for row in rows]
+    links: list[Link] = []
+    jobs = []
+    for route, (weight, early, release, due, deadline) in zip(routes, _job_facts(book, clock, options), strict=True):
+        if "wait_after" in table or route.finished:
+            links += _add_waits(route, lags, waits, materials, facts.ended)
+        if "transfer_quantity" in table:
+            links += overlap_lots(book, route, durations, lags)
+        own = [families[route.rows[0] if family_cells[rows[0]] == "" else rows[0]] for rows in route.steps.values()]
         family = own[0] if own.count(own[0]) == len(own) else None
         operations = [
             operation(
                 step,
-                centers[row],
-                durations[row],
-                predecessors.get(step),
-                lags[row],
+                ways[rows[0]] if len(rows) == 1 else tuple(dict.fromkeys(way for row in rows for way in ways[row])),
+                route.after.get(step),
+                lags[rows[0]],
                 None if family else its,
-                resumable[row],
+                materials[rows[0]],
+                rules[rows[0]],
             )
-            for (step, row), its in zip(steps.items(), own, strict=False)
+            for (step, rows), its in zip(route.steps.items(), own, strict=True)
         ]
-        built.append(Job(job, tuple(operations), 1 if weight is None else weight, release or 0, due, deadline, family))
-    if "operation" in table and not has_after:
-        _notice_step_order(table, built)
-    return tuple(built)
+        if "wait_after" in table:
+            operations += _closing_waits(route, operations, waits)
+        weight = 1 if weight is None else weight
+        jobs.append(
+            Job(route.job, tuple(operations), weight, release or 0, due, deadline, family, route.after_jobs, early)
+        )
+    _check_alternatives(table, routes, {"lag": lags, "material": materials, "family": families})
+    return tuple(jobs), links
+
+
+def _options(
+    places: Places, duration: int | None, needs: Needs, cost: float | None
+) -> tuple[tuple[str | None, int, Needs, float], ...]:
+    return tuple((center, duration or 0, merged(its, needs), cost or 0) for center, its in places)
 
 
 def _operation(
     name: str,
-    center: str | None,
-    duration: int | None,
+    ways: tuple[tuple[str | None, int, Needs, float], ...],
     after: tuple[str, ...] | None,
     lag: int | None,
     family: str | None,
-    resumable: bool | None,
+    release: int | None,
+    rules: tuple[bool, str | None, int | None, bool | None],
 ) -> Operation:
-    return Operation(name, (Option(center or "", duration or 0),), after, lag or 0, family, bool(resumable))
+    resumable, leaves, max_lag, blocking = rules
+    shared = ways[0][2] if len({way[2] for way in ways}) == 1 else ()
+    options = tuple(Option(center, time, () if shared else needs, cost) for center, time, needs, cost in ways)
+    return Operation(
+        name, options, after, lag or 0, family, resumable, shared, release or 0, leaves, max_lag, bool(blocking)
+    )
 
 
-def _job_values(table: Table, field: str, values: Sequence[T | None], jobs: dict[str, list[int]]) -> list[T | None]:
+def _add_waits(
+    route: Route,
+    lags: list[int | None],
+    waits: list[int | None],
+    releases: list[int | None],
+    ended: Sequence[int | None],
+) -> list[Link]:
+    """Move each wait after an operation into its successors' lags, and a wait after finished work into a release."""
+    links = []
+    for step, before in route.graph().items():
+        row = route.steps[step][0]
+        lag = lags[row] or 0
+        for finished in route.finished.get(step, ()):
+            if wait := lag + (waits[finished] or 0):
+                releases[row] = max(releases[row] or 0, (ended[finished] or 0) + wait)
+        own = {name: waits[route.steps[name][0]] or 0 for name in before}
+        least = min(own.values(), default=0)
+        for each in route.steps[step]:
+            lags[each], releases[each] = lag + least, releases[row]
+        links += [
+            Link((route.job, name), (route.job, step), min=lag + wait) for name, wait in own.items() if wait > least
+        ]
+    return links
+
+
+def _closing_waits(route: Route, operations: list[Operation], waits: Sequence[int | None]) -> list[Operation]:
+    """A wait after the last operation delays the job's end, so it ends in an operation of no length."""
+    followed = {name for before in route.graph().values() for name in before}
+    return [
+        Operation(f"{each.name} (wait)", (Option(each.options[0].workcenter, 0),), (each.name,), wait)
+        for each in operations
+        if each.name not in followed and each.options and (wait := waits[route.steps[each.name][0]])
+    ]
+
+
+def _check_alternatives(table: Table, routes: list[Route], values: dict[str, Sequence[object]]) -> None:
+    shared = [field for field in ("after", "resumable", "leaves", "max_lag", "blocking", *values) if field in table]
+    for route in routes if shared else ():
+        for step, (first, *others) in route.steps.items():
+            for row, field in ((row, field) for row in others for field in shared):
+                cells = table[field].cells
+                if cells[row] not in ("", cells[first]):
+                    table[field].error(
+                        row, f"the alternatives of {step!r} share this, and {table.row_name(first)} gives it"
+                    )
+
+
+def _job_facts(
+    book: OrderBook, clock: Clock, options: TableOptions
+) -> list[tuple[float | None, float | None, int | None, int | None, int | None]]:
+    table, routes = book.table, book.routes
+    weights = _job_values(table, *_weights(book, options), routes)
+    early = _job_values(table, "earliness_weight", table["earliness_weight"].convert(book.quantities.amount), routes)
+    releases, dues, deadlines = (
+        _job_values(table, field, clock.ticks(table, field), routes) for field in ("release", "due", "deadline")
+    )
+    if "operation_due" in table:
+        ticks = clock.ticks(table, "operation_due")
+        dues = [max((due for row in route.rows if (due := ticks[row]) is not None), default=None) for route in routes]
+        table.findings.notice(f"{table.grid.place}: each job is due at its latest {table['operation_due'].header!r}")
+    return list(zip(weights, early, releases, dues, deadlines, strict=True))
+
+
+def _job_values(table: Table, field: str, values: Sequence[T | None], routes: list[Route]) -> list[T | None]:
     """Return each job's value, which may stand on any of its rows but must be the same on all."""
     if field not in table:
-        return [None] * len(jobs)
-    if len(jobs) == len(values):
-        return list(values)
+        return [None] * len(routes)
+    own_field = {"due": "operation_due", "release": "material"}.get(field)
     column, chosen = table[field], []
-    for job, rows in jobs.items():
-        first = rows[0]
-        for row in rows[1:]:
+    advice = f"; if each operation has its own, add --column {own_field}={column.header!r}" if own_field else ""
+    for route in routes:
+        first = route.rows[0]
+        for row in route.rows[1:]:
             if values[first] is None:
                 first = row
             elif values[row] is not None and values[row] != values[first]:
                 here, there = as_text(column.cells[row]), as_text(column.cells[first])
-                column.error(row, f"job {job!r} has the {field} {here} here, but {there} in {table.row_name(first)}")
+                column.error(
+                    row,
+                    f"job {route.job!r} has the {field} {here} here, but {there} in {table.row_name(first)}{advice}",
+                )
         chosen.append(values[first])
     return chosen
 
 
-def _operation_names(table: Table, job: str, rows: list[int], names: Sequence[str | None]) -> dict[str, int]:
-    """Return each operation's row. One with no name is called by its position in the job."""
-    steps: dict[str, int] = {}
-    for position, row in enumerate(rows, 1):
-        name = names[row] or str(position)
-        if steps.setdefault(name, row) != row:
-            earlier = table.row_name(steps[name])
-            table["operation"].error(row, f"job {job!r} already has an operation {name!r}, in {earlier}")
-    return steps
-
-
-def _predecessors(
-    table: Table, job: str, steps: dict[str, int], after: Sequence[str | None]
-) -> dict[str, tuple[str, ...]]:
-    given = {}
-    for step, row in steps.items():
-        if (text := after[row]) is not None:
-            try:
-                given[step] = _named_steps(text, steps)
-            except InputError as error:
-                table["after"].error(row, f"job {job!r}: {error}")
-    if any(given.values()):
-        graph: dict[str, tuple[str, ...]] = {later: (earlier,) for earlier, later in pairwise(steps)}
-        try:
-            TopologicalSorter(graph | given).prepare()
-        except CycleError as error:
-            cycle = error.args[1][1:]
-            table["after"].error(
-                min(steps[step] for step in cycle if step in given),
-                f"job {job!r}: the operations {some(cycle)} wait for each other in a cycle "
-                "(an empty cell means the row before, and - means none)",
-            )
-    return given
-
-
-def _named_steps(text: str, steps: dict[str, int]) -> tuple[str, ...]:
-    if text in steps:
-        return (text,)
-    if text in DASHES or text.lower() == "none":
-        return ()
-    found = []
-    for part in filter(None, map(str.strip, re.split(r"[;,|+\n]", text))):
-        matches = [part] if part in steps else [step for step in steps if folded(step) == folded(part)]
-        if len(matches) != 1:
-            raise fields.unknown("operation", part, steps)
-        found += matches
-    return tuple(dict.fromkeys(found))
-
-
-def _weights(table: Table, options: TableOptions) -> tuple[str, list[float | None]]:
+def _weights(book: OrderBook, options: TableOptions) -> tuple[str, list[float | None]]:
     """Return the field that gives the weights, and each row's weight."""
-    quantities = table_quantities("orders", table, options)
-    if "priority" not in table:
-        return "weight", table["weight"].convert(quantities.amount)
+    table = book.table
+    if "priority" not in table or "weight" in table:
+        return "weight", table["weight"].convert(book.quantities.amount)
     column, place = table["priority"], table.grid.place
-    words = {str(cell).lower() for cell in column.cells} - {"", *DASHES}
+    words = {str(cell).lower() for cell in set(column.cells)} - {"", *DASHES}
     if words and words <= _URGENCY.keys():
         scale = ", ".join(f"{word} {weight}" for word, weight in _URGENCY.items() if word in words)
         table.findings.notice(f"{place}: the priorities became these weights: {scale}")
         return "priority", [_URGENCY.get(str(cell).lower()) for cell in column.cells]
     if words and options.priority is None:
-        column.error(
-            next(row for row, cell in enumerate(column.cells) if cell != ""),
-            "a priority may run either way; say --priority high-first if a larger number is more urgent, "
-            "--priority low-first if 1 is the most urgent, or --priority ignore",
-        )
+        if len(words) > 1 or any(all(column.cells[row] == "" for row in route.rows) for route in book.routes):
+            column.error(
+                column.first_filled(),
+                "a priority may run either way; say --priority high-first if a larger number is more urgent, "
+                "--priority low-first if 1 is the most urgent, or --priority ignore",
+            )
         return "priority", [None] * len(column.cells)
-    numbers = column.convert(quantities.amount)
+    numbers = column.convert(book.quantities.amount)
     if options.priority == "low-first" and words:
         last = max(number or 0 for number in numbers)
         table.findings.notice(f"{place}: each weight is {last + 1:g} minus the priority")
         numbers = [None if number is None else last + 1 - number for number in numbers]
     return "priority", numbers
-
-
-def _yes_or_no(cell: Cell) -> bool:
-    answer = _TRUTH.get(as_text(cell).lower())
-    if answer is None:
-        raise InputError(f"{fields.shown(as_text(cell))} is neither yes nor no")
-    return answer
-
-
-def _notice_step_order(table: Table, jobs: list[Job]) -> None:
-    """A table sorted by machine or date no longer lists operations 10, 20, 30 in their order."""
-
-    def is_shuffled(job: Job) -> bool:
-        numbers = [int(op.name) for op in job.operations if op.name.isdecimal()]
-        return len(numbers) == len(job.operations) and numbers != sorted(numbers)
-
-    if shuffled := [job.name for job in jobs if len(job.operations) > 1 and is_shuffled(job)]:
-        table.findings.notice(
-            f"{table.grid.place}: operations run in the order of their rows, "
-            f"which is not that of their numbers in the job(s) {some(shuffled)}"
-        )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 FilePath = str | os.PathLike[str]
 
-SHOP_TABLES = ("machines", "setups", "shifts", "downtime")
+SHOP_TABLES = ("operations", "machines", "resources", "setups", "shifts", "downtime", "links")
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 """Of these, .xlsb is there only to be refused with advice."""
 TEXT_ENDINGS = (".csv", ".tsv", ".tab")
@@ -44,4 +44,5 @@ def companion_files(orders: FilePath) -> dict[str, Path]:
     """Return the further tables that exist beside a text table, by kind."""
     if Path(orders).suffix.lower() not in TEXT_ENDINGS:
         return {}
-    return {kind: path for kind in SHOP_TABLES if os.path.isfile(path := companion_path(orders, kind))}
+    names = {"routings": "operations"} | {kind: kind for kind in SHOP_TABLES}
+    return {kind: path for name, kind in names.items() if os.path.isfile(path := companion_path(orders, name))}

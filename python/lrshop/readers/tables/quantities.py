@@ -15,8 +15,8 @@ from lrshop.model.errors import InputError
 from lrshop.model.fields import shown
 from lrshop.model.limits import MAX_TIME
 from lrshop.readers.tables.grid import Cell
+from lrshop.readers.tables.headings import UNITS
 from lrshop.readers.tables.table import DASHES, AmbiguousError
-from lrshop.readers.tables.vocabulary import UNITS
 
 Number = int | Fraction
 
@@ -29,6 +29,7 @@ _WITH_MARK = {
 }
 _TERM = re.compile(rf"({_DIGITS})([a-z]+)\.?,? ?", re.ASCII)
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?", re.ASCII)
+_PIECES = re.compile(r"(?i) ?(?:pcs?|pieces?|ea|each|units?|nos|stk?|stück)\.?$")
 _MAX_LENGTH = 60
 _DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 _COMMON_DENOMINATOR = 36_000  # of thousandths, of seconds in an hour, and of minutes in a day
@@ -64,7 +65,18 @@ class Quantities:
         numerator, denominator = value.numerator * scale.numerator, value.denominator * scale.denominator
         return numerator / denominator if numerator % denominator else numerator // denominator
 
+    def count(self, cell: Cell) -> Number | None:
+        """Return a number of pieces, which may be followed by their unit, and None for a dash."""
+        if (whole := small_whole_number(cell)) is not None or cell in DASHES:
+            return whole
+        value = self.number_or_none(_PIECES.sub("", cell) if isinstance(cell, str) else cell)
+        if value is None or value < 0:
+            raise InputError(f"{shown(str(cell))} is {'not a number' if value is None else 'negative'}")
+        return value
+
     def number_or_none(self, cell: Cell) -> Number | None:
+        if type(cell) is Fraction:
+            return _decimal(cell.numerator, cell.denominator)
         if isinstance(cell, str):
             if self._given != "," and (simple := _UNMISTAKABLE.fullmatch(cell)):
                 return _decimal(int(simple[1] + simple[2]), 10 ** len(simple[2]))

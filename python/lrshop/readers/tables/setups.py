@@ -9,11 +9,12 @@ from functools import partial
 from lrshop.model.problem import Setup
 from lrshop.readers.tables.clock import Clock
 from lrshop.readers.tables.grid import Findings, some
+from lrshop.readers.tables.header import Header
 from lrshop.readers.tables.machines import Shop
 from lrshop.readers.tables.matrix import unfold_matrix
 from lrshop.readers.tables.names import Spellings
 from lrshop.readers.tables.options import TableOptions
-from lrshop.readers.tables.table import Header, Table
+from lrshop.readers.tables.table import Table
 from lrshop.readers.tables.times import table_quantities
 
 _ANY_FAMILY = ("*", "any", "all", "other", "none", "start", "initial")
@@ -36,12 +37,11 @@ def add_setups(
     shop: Shop, tables: list[Table], used: set[str | None], families: Spellings, clock: Clock, options: TableOptions
 ) -> None:
     """Give each work centre its setups. Its own rows win over those for the whole shop; ``used`` are the families."""
-    power = {"tardy_jobs": 0, "squared_tardiness": 2}.get(options.objective, 1)
     entries: dict[str | None, dict[Change, dict[str, tuple[float, str]]]] = {}
     unknown: dict[str, None] = {}
     for table in tables:
         table["to"].require("the family")
-        costs = partial(table_quantities("setups", table, options).amount, scale=clock.cost_scale**power)
+        costs = partial(table_quantities("setups", table, options).amount, scale=clock.cost_factor(options.terms))
         amounts: dict[str, Sequence[float | None]] = {
             "time": clock.ticks(table, "time"),
             "cost": table["cost"].convert(costs),
@@ -87,7 +87,9 @@ def _centers(shop: Shop, table: Table) -> list[list[str | None]]:
     rows: list[list[str | None]] = []
     for row, owners in enumerate(shop.owners(table)):
         for center, machine in owners or ():
-            if machine is not None and len(shop.machines[center]) > 1:
+            if center is None:
+                table["workcenter"].error(row, f"{machine!r} is a resource, and only machines are set up")
+            elif machine is not None and len(shop.machines[center]) > 1:
                 table["workcenter"].error(
                     row, f"setups hold for all of {center!r}, not for its machine {machine!r} alone"
                 )

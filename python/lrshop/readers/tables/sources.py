@@ -6,16 +6,16 @@ import os
 from pathlib import Path
 from typing import Any
 
-from lrshop.model import fields
 from lrshop.model.errors import InputError
 from lrshop.model.files.text import read_bytes
 from lrshop.readers.tables.delimited import read_delimited
 from lrshop.readers.tables.frames import frame_grid
-from lrshop.readers.tables.grid import Findings, Grid, some
+from lrshop.readers.tables.grid import Findings, Grid, SheetAccount, some
+from lrshop.readers.tables.headings import key_of
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.paths import SHOP_TABLES, WORKBOOK_ENDINGS, companion_files
-from lrshop.readers.tables.table import Header
-from lrshop.readers.tables.vocabulary import ORDERS, sheet_kind
+from lrshop.readers.tables.sheets import Sheet, further_kinds, order_sheets
+from lrshop.readers.tables.vocabulary import sheet_kind
 from lrshop.readers.tables.workbooks import SIGNATURES, read_workbook
 
 Grids = dict[str, list[Grid]]
@@ -33,19 +33,30 @@ def load_grids(path: Path, options: TableOptions, findings: Findings) -> list[Gr
     return [read_delimited(data, path, options, findings)]
 
 
+def source_grids(source: Any, kind: str, options: TableOptions, findings: Findings) -> list[Grid]:
+    """Return the grids of a file or a frame."""
+    if isinstance(source, str | os.PathLike):
+        return load_grids(Path(source), options, findings) or [Grid(Path(source).name, [])]
+    return [frame_grid(source, kind)]
+
+
 def file_grids(path: Path, options: TableOptions, findings: Findings) -> Grids:
     """Return the orders with the further sheets or companion files. An option replaces those of its kind."""
-    sheets = load_grids(path, options, findings)
-    orders = _orders_sheet(sheets, path, options)
-    grids = {"orders": [orders], **option_grids(options, findings)}
+    sheets = [Sheet(grid, options) for grid in load_grids(path, options, findings)]
+    orders = order_sheets(sheets, path, options)
+    grids = {"orders": [orders[0].grid], **option_grids(options, findings)}
     replaced = {kind for kind in SHOP_TABLES if grids[kind]}
-    for sheet in sheets:
-        if sheet is not orders and _has_cells(sheet):
-            kind = sheet_kind(sheet.title)
-            if kind in SHOP_TABLES and kind not in replaced:
-                grids[kind].append(sheet)
-            elif sheet.title != "Help":  # the template's
-                findings.notice(f"ignored {sheet.place}" + f", since --{kind} is given" * (kind in replaced))
+    grids["operations"] += [each.grid for each in orders[1:]]
+    others = [each for each in sheets if each not in orders and each.grid.has_cells() and each.grid.title != "Help"]
+    users = orders + [Sheet(grid, options) for grid in grids["operations"] if "operations" in replaced]
+    for sheet, kind in zip(others, further_kinds(others, users, options) if others else (), strict=True):
+        if kind is None and sheet.kind and sum(any(cell != "" for cell in row) for row in sheet.grid.rows) == 1:
+            continue  # only a header, as in the template
+        if kind and kind not in replaced and key_of(sheet.grid.title) not in map(key_of, options.ignore):
+            grids[kind].append(sheet.grid)
+        else:
+            findings.sheets[sheet.grid.place] = SheetAccount("ignored")
+            findings.notice(f"ignored {sheet.grid.place}" + f", since --{kind} is given" * (kind in replaced))
     for kind, companion in companion_files(path).items():
         if kind not in replaced:
             grids[kind] += _grids_of(companion, kind, options, findings)
@@ -61,43 +72,15 @@ def option_grids(options: TableOptions, findings: Findings) -> Grids:
         if given is not None and not (kind == "machines" and options.counts_machines):
             for source in given if isinstance(given, list | tuple) else [given]:
                 grids[kind] += _grids_of(source, kind, options, findings)
+    if len(grids["operations"]) > 1:
+        raise InputError("--operations takes one table")
     return grids
 
 
 def _grids_of(source: Any, kind: str, options: TableOptions, findings: Findings) -> list[Grid]:
-    if not isinstance(source, str | os.PathLike):
-        return [frame_grid(source, kind)]
-    sheets = load_grids(Path(source), options, findings)
-    filled = [sheet for sheet in sheets if _has_cells(sheet)] or sheets[:1]
+    sheets = source_grids(source, kind, options, findings)
+    filled = [sheet for sheet in sheets if sheet.has_cells()] or sheets[:1]
     chosen = filled if len(filled) == 1 else [sheet for sheet in filled if sheet_kind(sheet.title) == kind]
     if not chosen:
         raise InputError(f"{Path(source).name} has no sheet named {kind} among {some(each.title for each in sheets)}")
     return chosen
-
-
-def _orders_sheet(sheets: list[Grid], path: Path, options: TableOptions) -> Grid:
-    if not sheets:
-        raise InputError(f"{path.name} has no worksheet")
-    if options.sheet is not None:
-        for sheet in sheets:
-            if sheet.title.strip().casefold() == options.sheet.strip().casefold():
-                return sheet
-        raise InputError(f"{path.name}: {fields.unknown('sheet', options.sheet, (sheet.title for sheet in sheets))}")
-    if len(sheets) == 1:
-        return sheets[0]
-
-    def fit(sheet: Grid) -> tuple[int, bool, bool]:
-        found, kind = Header(sheet, ORDERS, options.mapped("orders")).candidates, sheet_kind(sheet.title)
-        required = len(found.keys() & {"job", "duration", "due"})
-        return required if required > 1 else 0, kind == "orders", kind is None and _has_cells(sheet)
-
-    fits = [fit(sheet) for sheet in sheets]
-    best = [sheet for sheet, each in zip(sheets, fits, strict=True) if each == max(fits)]
-    if len(best) > 1 and max(fits)[0]:
-        titles = some(sheet.title for sheet in best)
-        raise InputError(f"{path.name}: the sheets {titles} could each hold the orders; pick one with --sheet")
-    return best[0]
-
-
-def _has_cells(grid: Grid) -> bool:
-    return any(cell != "" for row in grid.rows for cell in row)

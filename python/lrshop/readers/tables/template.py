@@ -10,6 +10,7 @@ from typing import Any
 
 from lrshop.model.errors import InputError
 from lrshop.model.files.atomic import atomic_write, check_writable
+from lrshop.readers.tables.full_template import full_tables
 from lrshop.readers.tables.paths import FilePath, companion_path
 
 Rows = list[list[Any]]
@@ -40,28 +41,46 @@ _ORDERS = (
 )
 _TWO_SHIFTS = "06:00 - 14:00; 14:30 - 22:00"
 _HELP = (
+    ("To plan", "lrshop check THIS_FILE.xlsx shows how it is read. Then: lrshop solve THIS_FILE.xlsx -o plan.html"),
+    ("", "Only the Orders sheet is needed. Delete any other sheet or column that you have no use for."),
     ("Orders", "One row for each operation, run from top to bottom within a job. Job, duration and due are needed."),
     ("", "A job's due, weight, release, deadline and family need to stand on its first row only."),
     ("", "duration: 1:30, 90 min or 1.5 h. due: a date, with or without a time. deadline: a date that must be kept."),
     ("", "weight: what a minute of lateness costs. resumable: yes if the operation may pause between shifts."),
     ("", "after: the operations to wait for, such as 'cut; turn'. Empty means the row before, and - means none."),
+    ("", "workcenter: 'Lathe; Mill' means either, 'Lathe 1' that one machine, and - no machine at all."),
+    ("", "needs: what it holds besides the machine, such as 'Operator; 2 x Fixture'. List these under Resources."),
     ("", "The plan starts at the earliest release if every job has one, and otherwise today. --origin sets the start."),
-    ("Machines", "Name each machine of a work centre, or give their number. One that is not listed has one machine."),
+    ("Machines", "Every work centre of the orders. Name each of its machines, or give their number."),
+    ("", "setup_needs: who or what a changeover holds, such as 'Setter'."),
+    ("Resources", "Operators, setters, tools and fixtures, each with how many there are."),
     ("Setups", "The time to change from the family on the left to the family above."),
-    ("Shifts", "Working hours, repeated every week. A work centre with no row works round the clock."),
-    ("Downtime", "When a machine or a work centre is out. A row that names neither closes the whole shop."),
-    ("To plan", "lrshop solve THIS_FILE.xlsx --output plan.html"),
+    ("Shifts", "Working hours, repeated every week. A work centre or resource with no row works round the clock."),
+    ("Downtime", "When a machine, a work centre or a resource is out. A row that names none closes the whole shop."),
+    ("Links", "The least (min) and longest (max) wait between any two operations, even of different jobs."),
+    ("More columns", "Add any of these to Orders. lrshop example full-template has each of them filled in."),
+    ("", "quantity, setup, time per piece: in place of the duration. status: finished rows are not planned."),
+    ("", "material_date: when it arrives for this operation. after_job: the jobs that must end before this one starts."),
+    ("", "lag, max_lag: the least and longest wait before it. blocking: it keeps its machine until the next starts."),
+    ("", "transfer_quantity: the next operation may start once so many pieces are made."),
+    ("", "option_cost: repeat an operation's row for another way to do it, and say what that costs."),
+    ("", "leaves: the family that the machine is in afterwards. earliness_weight: what a minute too early costs."),
 )  # fmt: skip
 
 
-def write_template(path: FilePath) -> list[Path]:
-    """Write an .xlsx workbook, or a .csv order table with its companion files. Return the files written."""
-    path, tables = Path(path), _tables()
+def write_template(path: FilePath, *, full: bool = False) -> list[Path]:
+    """Write an .xlsx workbook, or a .csv order table with its companion files. Return the files written.
+
+    The ``full`` template is a smaller shop that uses every kind of column.
+    """
+    path, tables = Path(path), full_tables() if full else _tables()
     if path.suffix.lower() == ".xlsx":
         contents = {path: _workbook(tables | {"help": [["sheet", "what to enter"], *map(list, _HELP)]})}
     elif path.suffix.lower() == ".csv":
         contents = {
-            path if kind == "orders" else companion_path(path, kind): _csv(rows) for kind, rows in tables.items()
+            path if kind == "orders" else companion_path(path, kind): _csv(rows)
+            for kind, rows in tables.items()
+            if len(rows) > 1
         }
     else:
         raise InputError(f"cannot write a template to {path}: the name must end in .xlsx or .csv")
@@ -75,7 +94,7 @@ def write_template(path: FilePath) -> list[Path]:
 
 def _tables() -> dict[str, Rows]:
     job_headers = ["due", "weight", "release", "deadline", "family"]
-    orders: Rows = [["job", "operation", "workcenter", "duration", "resumable", "after", *job_headers]]
+    orders: Rows = [["job", "operation", "workcenter", "duration", "resumable", "after", *job_headers, "needs"]]
     for job, family, batches, weight, release, due in _ORDERS:
         for position, (operation, center, minutes) in enumerate(_ROUTES[family]):
             job_cells = [None] * len(job_headers) if position else [_at(*due), weight, _at(*release), None, family]
@@ -84,7 +103,7 @@ def _tables() -> dict[str, Rows]:
     return {
         "orders": orders,
         "machines": [
-            ["workcenter", "machine", "machines", "available_from", "initial_family"],
+            ["workcenter", "machine", "machines", "available_from", "initial_family", "setup_needs"],
             ["Saw", None, 1, None, None],
             ["Lathe", "Lathe 1", None, None, "Shaft"],
             ["Lathe", "Lathe 2", None, _at(0, 9), "Flange"],
@@ -92,6 +111,7 @@ def _tables() -> dict[str, Rows]:
             ["Mill", "Mill 2", None, None, "Flange"],
             ["Inspection", None, 1, None, None],
         ],
+        "resources": [["resource", "capacity"]],
         "setups": [
             ["workcenter", "from / to", "Shaft", "Flange", "Housing"],
             ["Lathe", "Shaft", None, "20 min", "45 min"],
@@ -111,6 +131,7 @@ def _tables() -> dict[str, Rows]:
             ["Mill", "Mill 2", _at(2, 7), _at(2, 11), "Spindle service"],
             [None, None, date(2027, 3, 26), date(2027, 3, 29), "Easter"],
         ],
+        "links": [["from_job", "from_operation", "to_job", "to_operation", "type", "min", "max"]],
     }
 
 
@@ -128,30 +149,29 @@ def _shown(cell: Any) -> str:
 
 def _csv(rows: Rows) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows(map(_shown, row) for row in rows)
+    csv.writer(text).writerows([*map(_shown, row), *[""] * (len(rows[0]) - len(row))] for row in rows)
     return text.getvalue().encode()
 
 
 def _workbook(tables: dict[str, Rows]) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.styles import Font, PatternFill
+    from xlsxwriter import Workbook
 
-    formats = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", timedelta: "[h]:mm"}
-    book: Any = Workbook()
-    book.remove(book.active)
-    for kind, rows in tables.items():
-        sheet = book.create_sheet(kind.capitalize())
-        for row in rows:
-            sheet.append(row)
-        for header, *cells in sheet.iter_cols():
-            header.font, header.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", start_color="34495E")
-            column = sheet.column_dimensions[header.column_letter]
-            column.width = max(10, *(len(_shown(cell.value)) for cell in (header, *cells))) + 3
-            if header.value in ("job", "operation", "after"):
-                column.number_format = "@"  # text, so that a name typed as 007 stays 007
-            for cell in cells:
-                cell.number_format = formats.get(type(cell.value), column.number_format)
-        sheet.freeze_panes = "A2"
     content = io.BytesIO()
-    book.save(content)
+    with Workbook(content, {"in_memory": True, "strings_to_formulas": False}) as book:
+        book.set_properties({"created": _MONDAY})  # so that writing it twice gives the same file
+        codes = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", timedelta: "[h]:mm", str: "@"}
+        formats = {kind: book.add_format({"num_format": code}) for kind, code in codes.items()}
+        heading = book.add_format({"bold": True, "font_color": "#FFFFFF", "bg_color": "#34495E"})
+        for kind, (header, *rows) in tables.items():
+            sheet = book.add_worksheet(kind.capitalize())
+            sheet.write_row(0, 0, header, heading)
+            sheet.freeze_panes(1, 0)
+            for column, name in enumerate(header):
+                cells = [row[column] if column < len(row) else None for row in rows]
+                is_name = name.endswith(("job", "operation", "after"))  # text, so that a name typed as 007 stays 007
+                width = max(10, *(len(_shown(cell)) for cell in (name, *cells))) + 3
+                sheet.set_column(column, column, width, formats[str] if is_name else None)
+                for row, cell in enumerate(cells, 1):
+                    if cell is not None:
+                        sheet.write(row, column, cell, None if isinstance(cell, str) else formats.get(type(cell)))
     return content.getvalue()

@@ -10,12 +10,13 @@ from zoneinfo import ZoneInfo
 from lrshop.model import fields
 from lrshop.model.calendars import Timeline
 from lrshop.model.errors import InputError
+from lrshop.model.zones import standard_zone
 from lrshop.readers.tables.dates import Dates
 from lrshop.readers.tables.grid import Findings
+from lrshop.readers.tables.headings import UNITS
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.quantities import Number, Quantities, times
-from lrshop.readers.tables.times import Role, TimeColumn
-from lrshop.readers.tables.vocabulary import UNITS
+from lrshop.readers.tables.times import TimeColumn
 
 SECOND, MINUTE = UNITS["s"], UNITS["min"]
 WHOLE_NUMBERS = Timeline(None, Fraction(1))
@@ -23,12 +24,16 @@ MAX_EXACT_SCALE = 10_000
 ROUNDED_SCALE = 1_000
 
 
-def plain_unit(columns: list[TimeColumn], options: TableOptions) -> timedelta | None:
-    """Return what a plain number means under a header with no unit: the option, or else the durations' unit."""
+def given_unit(options: TableOptions) -> timedelta | None:
     given = _step(options.duration_unit, "--duration-unit")
     if given is not None and not isinstance(given, timedelta):
         raise InputError(f"--duration-unit takes s, min, h or d, not {options.duration_unit!r}")
-    return given or next(
+    return given
+
+
+def plain_unit(columns: list[TimeColumn], options: TableOptions) -> timedelta | None:
+    """Return what a plain number means under a header with no unit: the option, or else the durations' unit."""
+    return given_unit(options) or next(
         (each.column.unit for each in columns if (each.kind, each.field) == ("orders", "duration")), None
     )
 
@@ -40,7 +45,9 @@ def choose_timeline(
     tick, origin, zone = _step(options.unit, "--unit"), _origin(options, dates), _zone(options.timezone)
     if options.timeline is not None:
         return _confirmed(options.timeline, tick, origin, zone)
-    dated = shifts or origin is not None or any(each.holds(date) for each in columns)
+    dated = (
+        shifts or origin is not None or options.latest_origin is not None or any(each.holds(date) for each in columns)
+    )
     timed = (
         dated
         or options.duration_unit is not None
@@ -59,7 +66,9 @@ def choose_timeline(
     if not dated:
         return Timeline(None, tick)
     zone = zone or (origin and origin.tzinfo) or _zone_of_cells(columns, findings, shifts or origin is not None)
-    return Timeline(_in_zone(origin or _default_origin(columns, zone, released, findings), zone), tick)
+    return Timeline(
+        _in_zone(origin or _default_origin(columns, zone, released, options.latest_origin, findings), zone), tick
+    )
 
 
 def _confirmed(
@@ -94,7 +103,7 @@ def _plain_tick(columns: list[TimeColumn], findings: Findings) -> Fraction:
 def _real_tick(columns: list[TimeColumn], default_unit: timedelta | None, findings: Findings) -> timedelta:
     for each in columns:
         unit = each.column.unit or default_unit or MINUTE
-        for value in each.values.values() if each.role is Role.LENGTH else ():
+        for value in each.values.values() if each.role.is_length and each.field != "remaining" else ():
             if isinstance(value, date):
                 continue
             if (value if isinstance(value, timedelta) else times(value % 60, unit)) % MINUTE:
@@ -103,7 +112,9 @@ def _real_tick(columns: list[TimeColumn], default_unit: timedelta | None, findin
     return MINUTE
 
 
-def _default_origin(columns: list[TimeColumn], zone: tzinfo | None, released: bool, findings: Findings) -> datetime:
+def _default_origin(
+    columns: list[TimeColumn], zone: tzinfo | None, released: bool, latest: datetime | None, findings: Findings
+) -> datetime:
     def moments(*names: str) -> list[datetime]:
         wanted = (each for each in columns if each.kind == "orders" and each.field in names)
         return [_in_zone(value, zone) for each in wanted for value in each.values.values() if isinstance(value, date)]
@@ -111,12 +122,14 @@ def _default_origin(columns: list[TimeColumn], zone: tzinfo | None, released: bo
     releases = moments("release")
     origin, why = min(releases, default=None), "the earliest release"
     if origin is None or not released:
-        today, dues = _in_zone(datetime.now(zone).date(), zone), moments("due", "deadline")
+        today, dues = _in_zone(datetime.now(zone).date(), zone), moments("due", "operation_due", "deadline")
         start, reason = today, "today"
         if dues and max(dues) < today:
             start, reason = _in_zone(min(dues).date(), zone), "the first due day, since all have passed"
         if origin is None or start < origin:
             origin, why = start, reason
+    if latest is not None and (zone or not latest.tzinfo) and _in_zone(latest, zone) < origin:
+        origin, why = _in_zone(latest, zone), "the start of the given plan"
     origin = origin.replace(second=0, microsecond=0)
     findings.notice(f"the plan starts at {origin:%Y-%m-%d %H:%M} ({why}); --origin sets another start")
     return origin
@@ -160,6 +173,9 @@ def _origin(options: TableOptions, dates: Dates) -> datetime | None:
     if given is None:
         return None
     with fields.inside("--origin"):
+        if isinstance(given, str) and given.strip().lower() in ("now", "today"):
+            now = datetime.now(_zone(options.timezone)).replace(second=0, microsecond=0)
+            given = now if given.strip().lower() == "now" else now.date()
         moment = dates.date_or_none(given.strip() if isinstance(given, str) else given)
         if moment is None:
             raise InputError(f"expected a date such as '2027-03-01 06:00', not {fields.shown(given)}")
@@ -168,7 +184,7 @@ def _origin(options: TableOptions, dates: Dates) -> datetime | None:
 
 def _zone(given: str | tzinfo | None) -> tzinfo | None:
     if given is None or isinstance(given, tzinfo):
-        return given
+        return given and (standard_zone(given) or given)
     try:
         return ZoneInfo(given)
     except (KeyError, ValueError, OSError, TypeError):

@@ -133,8 +133,8 @@ def test_spellings_of_a_work_centre(read, caplog):
     assert "'Saw.' is kept apart from 'Saw'" in caplog.text
 
 
-def test_steps_out_of_numeric_order_get_a_notice(read, caplog):
-    [job] = read(f"{HEADER}\nA,20,mill,1,5\nA,10,saw,1,5\n").jobs
+def test_codes_of_operations_out_of_order_get_a_notice(read, caplog):
+    [job] = read("job,op code,workcenter,duration,due\nA,20,mill,1,5\nA,10,saw,1,5\n").jobs
     assert [op.name for op in job.operations] == ["20", "10"]
     assert "order of their rows" in caplog.text
 

@@ -13,18 +13,16 @@ def by_name(problem):
     return {part.name: part for center in problem.workcenters for part in (center, *center.machines)}
 
 
-def test_machines_by_count_or_by_name(read, caplog):
-    parts = by_name(
-        read(ORDERS, machines="Work Centre,Machine,Count,Available from,Initial family\nMILL,M1,,4,Red\nlathe,,2,,\n")
-    )
+def test_machines_by_count_or_by_name(read):
+    machines = "Work Centre,Machine,Count,Available from,Initial family\nMILL,M1,,4,Red\nlathe,,2,,\nsaw,,,,\n"
+    parts = by_name(read(ORDERS, machines=machines))
     assert parts["mill"].machines == (Machine("M1", 4, "red"),)
     assert parts["lathe"].machines == (Machine("lathe#1"), Machine("lathe#2"))
     assert parts["saw"].machines == (Machine("saw#1"),)
-    assert "does not list 'saw'" in caplog.text
 
 
 def test_a_machine_column_alone(read):
-    assert len(by_name(read(ORDERS, machines="machine,count\nsaw,2\n"))["saw"].machines) == 2
+    assert len(by_name(read(ORDERS, machines="machine,count\nsaw,2\nmill,\n"))["saw"].machines) == 2
     [pool] = read("job,duration,due\nA,1,1\n", machines="machine,available from\nP,0\nQ,3\n").workcenters
     assert pool.machines == (Machine("P"), Machine("Q", 3))
 
@@ -139,10 +137,6 @@ def test_a_misspelt_day_is_not_ignored(error):
 def test_a_date_that_lost_its_format_is_refused(error):
     orders = "job,duration (min),due\nA,60,2027-03-05\n"
     assert "format the cell as a date" in error(orders, downtime="start,end\n46447,46448\n")
-
-
-def test_an_order_cannot_name_one_machine_of_a_pool(error):
-    assert "'M1' is a machine of 'mill'" in error("job,machine,duration,due\nA,M1,1,1\n", machines=MILLS)
 
 
 def test_an_operation_longer_than_any_shift_is_named(error):

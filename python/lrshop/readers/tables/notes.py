@@ -1,0 +1,50 @@
+"""What the tables say besides the problem itself, for the reports."""
+
+from __future__ import annotations
+
+from datetime import date
+
+from lrshop.model.notes import Notes
+from lrshop.readers.tables.clock import Clock
+from lrshop.readers.tables.grid import shown_text
+from lrshop.readers.tables.order_book import OrderBook
+from lrshop.readers.tables.quantities import small_whole_number
+
+
+def notes_of(book: OrderBook, clock: Clock) -> Notes:
+    """Carry the part, the quantity and every unread column along: with the job where all its rows agree."""
+    table, routes = book.table, book.routes
+    jobs: dict[str, dict[str, str]] = {}
+    operations: dict[tuple[str, str], dict[str, str]] = {}
+    seen: set[str] = set()
+    for column in (*(table[field] for field in ("part", "quantity") if field in table), *table.unread):
+        texts = list(map({cell: shown_text(cell) for cell in set(column.cells)}.__getitem__, column.cells))
+        if not any(texts) or column.header in seen:
+            continue
+        seen.add(column.header)
+        # A job's value may stand on its first row only, but one that stands on a later row alone is that step's.
+        if all(texts[row] in ("", texts[route.rows[0]]) for route in routes for row in route.rows):
+            for route in routes:
+                if text := texts[route.rows[0]]:
+                    jobs.setdefault(route.job, {})[column.header] = text
+        else:
+            for route in routes:
+                for step, rows in route.steps.items():
+                    if text := texts[rows[0]]:
+                        operations.setdefault((route.job, step), {})[column.header] = text
+    counts = book.counts if any(book.counts) else list(map(small_whole_number, table["quantity"].cells))
+    quantities = {
+        (route.job, step): count if isinstance(count, int) else float(count)
+        for route in (routes if "quantity" in table else ())
+        for step, rows in route.steps.items()
+        if (count := counts[rows[0]])
+    }
+    return Notes(tuple(dict.fromkeys(table.findings.notices)), jobs, operations, quantities, _date_only(book, clock))
+
+
+def _date_only(book: OrderBook, clock: Clock) -> frozenset[str]:
+    if not clock.is_due_at_midnight:
+        return frozenset()
+    dues = clock.values(book.table, "due" if "due" in book.table else "operation_due")
+    days = {row for row, due in enumerate(dues) if type(due) is date}
+    return frozenset(route.job for route in book.routes if days and not days.isdisjoint(route.rows))

@@ -1,0 +1,242 @@
+"""Which rows make a job, which make each of its operations, and what each operation waits for."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from graphlib import CycleError, TopologicalSorter
+from itertools import groupby, pairwise
+
+from lrshop.model import fields
+from lrshop.model.errors import InputError
+from lrshop.readers.tables.grid import Cell, as_text, some
+from lrshop.readers.tables.names import folded
+from lrshop.readers.tables.quantities import Number, Quantities
+from lrshop.readers.tables.table import DASHES, Table
+from lrshop.readers.tables.vocabulary import JOB_FIELDS
+
+Graph = dict[str, tuple[str, ...]]
+
+
+@dataclass(slots=True)
+class Route:
+    """One job's rows."""
+
+    job: str
+    rows: list[int]
+    steps: dict[str, list[int]]
+    """Each operation's rows, one for each alternative, in the order of the route."""
+    after: Graph
+    """The predecessors, where they are not the step before."""
+    after_jobs: tuple[str, ...] = ()
+    finished: dict[str, list[int]] = field(default_factory=dict)
+    """For an operation, the rows of its predecessors that are left out."""
+
+    def graph(self) -> Graph:
+        return dict(zip(self.steps, [(), *zip(self.steps)], strict=False)) | self.after
+
+    def set_graph(self, graph: Graph) -> None:
+        self.after = {}
+        self.after = {step: graph[step] for step, default in self.graph().items() if graph[step] != default}
+
+    def leave_out(self, dropped: Collection[str]) -> None:
+        """Remove operations. What waited for one now waits for whatever that waited for."""
+        graph = self.graph()
+        for step in self.steps.keys() - dropped:
+            self.finished[step] = [self.steps[before][0] for before in graph[step] if before in dropped]
+        for step in TopologicalSorter(graph).static_order():
+            waits = (graph[before] if before in dropped else (before,) for before in graph[step])
+            graph[step] = tuple(dict.fromkeys(name for names in waits for name in names))
+        self.steps = {step: rows for step, rows in self.steps.items() if step not in dropped}
+        self.set_graph(graph)
+
+
+def group_rows(table: Table) -> dict[str, list[int]]:
+    """Return each job's rows. A row with no job and none of a job's values continues the job above."""
+    jobs: dict[str, list[int]] = {}
+    column = table["job"]
+    job_values = [table[field].cells for field in JOB_FIELDS if field in table]
+    above, continued = None, 0
+    for row, name in enumerate(column.names()):
+        if column.cells[row] == "":
+            if not row or any(cells[row] != "" for cells in job_values):
+                column.error(row, "the job is missing")
+            else:
+                name, continued = above, continued + 1
+        if name is not None:
+            jobs.setdefault(name, []).append(row)
+        above = name
+    if continued:
+        table.findings.notice(f"{table.grid.place}: {continued:,} row(s) with no job continue the job above")
+    spellings = Counter(map(str.casefold, jobs))
+    if len(spellings) < len(jobs):
+        alike = [name for name in jobs if spellings[name.casefold()] > 1]
+        table.findings.notice(f"{table.grid.place}: the jobs {some(alike)} differ only in case, and are kept apart")
+    return jobs
+
+
+def fill_down(table: Table, name: str, jobs: dict[str, list[int]]) -> None:
+    """Give an empty cell the value on its job's first row that has one."""
+    if name in table and "" in (cells := list(table[name].cells)):
+        for rows in jobs.values():
+            value: Cell = next((cells[row] for row in rows if cells[row] != ""), "")
+            for row in rows:
+                cells[row] = value if cells[row] == "" else cells[row]
+        table.columns[name] = replace(table[name], cells=cells)
+
+
+def read_routes(table: Table, jobs: dict[str, list[int]]) -> list[Route]:
+    """Name and order each job's operations. One with no name is called by its number, or else its position."""
+    names, after = table["operation"].names(), table["after"].names()
+    numbers = table["sequence"].convert(_step_number)
+    labels = table["sequence"].names() if "sequence" in table else names
+    has_sequence, has_after = "sequence" in table, "after" in table
+    routes = []
+    for job, rows in jobs.items():
+        is_numbered = has_sequence and len(rows) > 1 and _is_numbered(table, rows, numbers)
+        ordered = sorted(rows, key=numbers.__getitem__) if is_numbered else rows  # type: ignore[arg-type]
+        steps = {names[row] or labels[row] or str(position): [row] for position, row in enumerate(ordered, 1)}
+        if len(steps) < len(rows):
+            steps = _repeated_steps(table, job, ordered, names, labels if is_numbered else None)
+        route = Route(job, rows, steps, {})
+        if is_numbered and len({numbers[row] for row in rows}) < len(steps):
+            stages = [tuple(stage) for _, stage in groupby(steps, lambda step: numbers[steps[step][0]])]  # noqa: B023
+            route.set_graph({step: before for before, stage in pairwise([(), *stages]) for step in stage})
+        if has_after:
+            _add_predecessors(table, route, after, labels, jobs)
+        routes.append(route)
+    if "after_job" in table:
+        _add_jobs_before(table, routes, jobs)
+    _notice_order(table, routes)
+    return routes
+
+
+def _step_number(cell: Cell) -> Number | None:
+    number = None if cell in DASHES else Quantities().number_or_none(cell)
+    if number is None and cell not in DASHES:
+        raise InputError(f"{fields.shown(as_text(cell))} is no number; --column sequence= keeps the order of the rows")
+    return number
+
+
+def _is_numbered(table: Table, rows: list[int], numbers: Sequence[Number | None]) -> bool:
+    own = [numbers[row] for row in rows]
+    if None in own and any(own):
+        table["sequence"].require("the step's number", rows)
+    return None not in own and any(own)
+
+
+def _repeated_steps(
+    table: Table, job: str, rows: list[int], names: Sequence[str | None], numbers: Sequence[str | None] | None
+) -> dict[str, list[int]]:
+    """Rows with one name and one number are alternatives. A name that recurs later in the route gets its number."""
+    groups: dict[tuple[str, str | None], list[int]] = {}
+    for position, row in enumerate(rows, 1):
+        name, number = names[row] or "", numbers[row] if numbers else None
+        if not name:  # steps that share a number run side by side, and are told apart by their work centres
+            is_shared = numbers is not None and sum(numbers[other] == number for other in rows) > 1
+            name = f"{number} {_shown(table, 'workcenter', row)}".strip() if is_shared else number or str(position)
+        groups.setdefault((name, number), []).append(row)
+    counts = Counter(name for name, _ in groups)
+    positions = {row: position for position, row in enumerate(rows)}
+    steps = {}
+    for (name, number), own in groups.items():
+        ways: set[tuple[str, ...]] = set()
+        for before, row in pairwise([own[0], *own]):
+            way = tuple(
+                folded(_shown(table, f, row)) for f in table.columns if re.match("workcenter|machine|needs|cost", f)
+            )
+            is_apart = positions[row] - positions[before] > 1
+            if row != before and (
+                way in ways or is_apart or _shown(table, "part", row) not in ("", _shown(table, "part", before))
+            ):
+                column = table["operation" if "operation" in table else "sequence"]
+                column.error(row, f"job {job!r} already has an operation {name!r}, in {table.row_name(own[0])}")
+            ways.add(way)
+        steps[f"{number} {name}" if counts[name] > 1 else name] = own
+    return steps
+
+
+def _shown(table: Table, name: str, row: int) -> str:
+    cell = table.columns[name].cells[row] if name in table else ""
+    return as_text(cell) if isinstance(cell, str | float) else str(cell)
+
+
+def _add_predecessors(
+    table: Table, route: Route, after: Sequence[str | None], labels: Sequence[str | None], jobs: Collection[str]
+) -> None:
+    given = {}
+    for step, rows in route.steps.items():
+        if (text := after[rows[0]]) is not None:
+            try:
+                given[step] = _named(text, route.steps, "operation")
+            except InputError as error:
+                try:
+                    given[step] = _by_number_or_job(text, route, labels, jobs)
+                except InputError:
+                    table["after"].error(rows[0], f"job {route.job!r}: {error}")
+    route.after |= given
+    if any(given.values()):
+        try:
+            TopologicalSorter(route.graph()).prepare()
+        except CycleError as error:
+            cycle = error.args[1][1:]
+            table["after"].error(
+                min(route.steps[step][0] for step in cycle if step in given),
+                f"job {route.job!r}: the operations {some(cycle)} wait for each other in a cycle "
+                "(an empty cell means the row before, and - means none)",
+            )
+            route.after = {}
+
+
+def _by_number_or_job(text: str, route: Route, labels: Sequence[str | None], jobs: Collection[str]) -> tuple[str, ...]:
+    """A predecessor may also be given by its number or, in a list of single tasks, be another job."""
+    if len(route.steps) == 1:
+        route.after_jobs = _named(text, jobs, "job")
+        return ()
+    numbers = _named(text, {labels[rows[0]] or "" for rows in route.steps.values()}, "operation")
+    return tuple(step for step, rows in route.steps.items() if labels[rows[0]] in numbers)
+
+
+def _add_jobs_before(table: Table, routes: list[Route], jobs: Collection[str]) -> None:
+    named = table["after_job"].convert(lambda cell: _named(as_text(cell), jobs, "job"))
+    for route in routes:
+        listed = (name for row in route.rows for name in named[row] or ())
+        route.after_jobs = tuple(dict.fromkeys((*route.after_jobs, *listed)))
+
+
+def _named(text: str, known: Collection[str], noun: str) -> tuple[str, ...]:
+    if text in known:
+        return (text,)
+    if text in DASHES or text.lower() == "none":
+        return ()
+    found = []
+    for part in filter(None, map(str.strip, re.split(r"[;,|+\n]", text))):
+        matches = [part] if part in known else [name for name in known if folded(name) == folded(part)]
+        if len(matches) != 1:
+            raise fields.unknown(noun, part, known)
+        found += matches
+    return tuple(dict.fromkeys(found))
+
+
+def _notice_order(table: Table, routes: list[Route]) -> None:
+    def is_shuffled(route: Route) -> bool:
+        numbers = [int(step) for step in route.steps if step.isdecimal()]
+        return len(numbers) == len(route.steps) and numbers != sorted(numbers)
+
+    def notice(what: str, jobs: list[str]) -> None:
+        if jobs:
+            table.findings.notice(f"{table.grid.place}: {what} in the job(s) {some(jobs)}")
+
+    notice(
+        "rows that repeat an operation are its alternatives",
+        [route.job for route in routes if len(route.steps) < len(route.rows)],
+    )
+    if "sequence" in table and "after" not in table:
+        notice("steps with equal numbers run side by side", [route.job for route in routes if route.after])
+    elif "operation" in table and "after" not in table:
+        notice(
+            "operations run in the order of their rows, which is not that of their numbers",
+            [route.job for route in routes if len(route.steps) > 1 and is_shuffled(route)],
+        )
