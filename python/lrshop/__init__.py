@@ -45,6 +45,7 @@ _LAZY = {
     "plot_convergence": "reports.plots",
     "plot_gantt": "reports.plots",
     "plot_prices": "reports.plots",
+    "plot_resources": "reports.plots",
     "read": "readers.reading",
     "read_progress": "readers.tables",
     "read_result": "model.files.result_json",
@@ -76,7 +77,7 @@ if TYPE_CHECKING:
     from lrshop.replan.sweep import solve_seeds
     from lrshop.replan.what_if import what_if
     from lrshop.reports.frames import to_frame
-    from lrshop.reports.plots import plot_convergence, plot_gantt, plot_prices
+    from lrshop.reports.plots import plot_convergence, plot_gantt, plot_prices, plot_resources
     from lrshop.reports.writing import export
     from lrshop.solver.solve import solve
 else:
@@ -137,6 +138,7 @@ __all__ = [
     "plot_convergence",
     "plot_gantt",
     "plot_prices",
+    "plot_resources",
     "read",
     "read_progress",
     "read_result",

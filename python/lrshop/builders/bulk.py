@@ -160,7 +160,7 @@ def _records(kind: type[T], count: int, *columns: Iterable[Any]) -> list[T]:
     """Do as ``map(kind, *columns)``, but fill one slot of all records at a time: a frozen ``__init__`` is slow."""
     records = list(map(object.__new__, repeat(kind, count)))
     parts = dataclasses.fields(kind)
-    defaults = (repeat(field.default) for field in parts[len(columns) :])
+    defaults: list[Iterable[Any]] = [repeat(field.default) for field in parts[len(columns) :]]
     for field, column in zip(parts, (*columns, *defaults), strict=True):
         deque(map(getattr(kind, field.name).__set__, records, column), maxlen=0)
     return records

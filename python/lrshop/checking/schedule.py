@@ -162,7 +162,9 @@ class ScheduleCheck:
     def _check_machine(self, own: MachineCalendar, table: dict[tuple[str | None, str], tuple[int, float]]) -> None:
         machine, crew = own.machine, own.center.setup_needs
         calendar = self._joint.of(machine.name, crew)
-        state, previous, holder, free = machine.initial_family, None, None, 0
+        state, free = machine.initial_family, 0
+        previous: ScheduledOperation | None = None
+        holder = previous
         for row, op, family in sorted(self._visits[machine.name], key=lambda visit: visit.row.start):
             past = row.start < self._now
             # A past operation did start, whatever was blocking its machine.

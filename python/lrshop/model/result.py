@@ -62,7 +62,7 @@ class ScheduledOperation(WithExtras, _Row):  # type: ignore[misc]
             vars(row)["option"] = option
         return row
 
-    def _asdict(self) -> dict[str, Any]:  # type: ignore[override]
+    def _asdict(self) -> dict[str, Any]:
         # Spelt out, as a saved schedule calls this for every row.
         job, operation, machine, start, end = self
         row = {"job": job, "operation": operation, "machine": machine, "start": start, "end": end}

@@ -169,3 +169,19 @@ def test_arrays_with_ready_work_centres_and_with_nothing():
 def test_bad_arrays(arguments, message):
     with pytest.raises(InputError, match=message):
         from_arrays(**{"durations": [1, 2], **arguments})
+
+
+def test_greatest_lags_round_down_and_absences_outwards():
+    model, minutes = Model(timeline=HOURS), timedelta(minutes=90)
+    fitter, job = model.add_resource("fitter"), model.add_job("a")
+    model.add_absence(fitter, datetime(2027, 1, 4, 1, 30), datetime(2027, 1, 4, 2, 30))
+    model.add_downtime("fitter", 8, 9)
+    first = model.add_operation(job, duration=minutes, needs={fitter: 1}, release=datetime(2027, 1, 4, 0, 10))
+    second = model.add_operation(job, options={None: 1}, max_lag=minutes)
+    model.add_link(first, second, min=-minutes, max=minutes)
+    with pytest.raises(InputError, match="needs no machine"):
+        model.add_operation(job, duration=1)
+    problem = model.problem()
+    [resource], [link], [before, after] = problem.resources, problem.links, problem.jobs[0].operations
+    assert (resource.absences, resource.downtime) == (((1, 3, 1),), ((8, 9),))
+    assert (before.options, before.release, after.max_lag, link.min, link.max) == (((None, 2),), 1, 1, -1, 1)
