@@ -15,6 +15,7 @@ import pytest
 import lrshop
 from lrshop import InputError, Job, Link, Notes, Operation, Option, PriceCurve, Prices, Problem, ScheduledOperation
 from lrshop.model.files.problem_json import problem_from_json, problem_to_json
+from support.brute_force import brute_force_optimum
 from support.json_damage import damaged_copies
 from support.plans import result_of
 from support.problems import EVERY_FEATURE, random_problem
@@ -189,3 +190,22 @@ def test_the_modules_of_the_model_import_each_other_in_no_cycle():
         ]
     assert "lrshop.model.validation.problem" in graph["lrshop.model.problem"]
     TopologicalSorter(graph).prepare()
+
+
+def test_an_operation_that_fits_no_window_has_no_schedule(monkeypatch):
+    def breaks(part):
+        return replace(part, periodic_downtime=[lrshop.PeriodicDowntime(rng.randint(0, 6), 1, rng.choice([4, 8]))])
+
+    refused, features = 0, {"resources", "setup_needs", "setups", "pair_setups", "leaves", "no_machine", "resumable"}
+    for seed in range(60):
+        rng = random.Random(seed)
+        problem = random_problem(rng, features | {"option_needs", "alternatives"}, jobs=2, max_operations=1)
+        parts = {name: [breaks(part) for part in getattr(problem, name)] for name in ("workcenters", "resources")}
+        try:
+            replace(problem, **parts)
+        except InputError:
+            refused += 1
+            with monkeypatch.context() as patch:
+                patch.setattr("lrshop.model.validation.problem.check_windows", lambda *_: None)
+                assert brute_force_optimum(replace(problem, **parts)) is None
+    assert 10 < refused < 50
