@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from lrshop.model.calendars import PeriodicDowntime, Shifts
@@ -115,8 +116,8 @@ def _operation_from_json(data: Any, position: int, job_family: Any) -> Operation
         check_keys(data, _label("operation", data, position), _OPERATION_KEYS, ("name",))
     get = data.get
     try:
-        if len(data) == 3 and "duration" in data and "workcenter" in data:
-            return Operation(data["name"], (tuple.__new__(Option, (data["workcenter"], data["duration"])),))
+        if len(data) == 3 and type(get("duration")) is int and type(get("workcenter")) is str:
+            return Operation(data["name"], _only_option(data["workcenter"], data["duration"]))
         if "options" not in data:
             options: tuple[Option, ...] = (Option(data["workcenter"], data["duration"], (), get("cost", 0)),)
         elif "workcenter" in data or "duration" in data:
@@ -138,6 +139,12 @@ def _operation_from_json(data: Any, position: int, job_family: Any) -> Operation
         raise located(_label("operation", data, position), error) from None
     route = data["name"], options, after, get("lag", 0), get("family"), get("resumable", False)
     return Operation(*route, get("needs", ()), get("release", 0), get("leaves"), get("max_lag"), get("blocking", False))
+
+
+# Operations with equal options share them, which spares the garbage collector two objects in three.
+@lru_cache(maxsize=8192)
+def _only_option(workcenter: str, duration: int) -> tuple[Option, ...]:
+    return (Option(workcenter, duration),)
 
 
 def _center_from_json(data: Any, label: str) -> Workcenter:

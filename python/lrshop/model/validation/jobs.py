@@ -53,11 +53,12 @@ def _is_plain_job(job: Any, centers: Collection[str]) -> bool:
         if op.needs != () or op.leaves is not None or op.max_lag is not None or op.blocking is not False:
             return False
         for option in op.options:
-            if type(option) is not Option or type(option[0]) is not str or option[0] not in centers:
+            if type(option) is not Option or option.needs != () or option.cost != 0:
                 return False
-            if option.needs != () or option.cost != 0:
+            center, duration = option
+            if type(center) is not str or center not in centers:
                 return False
-            times.append(option[1])
+            times.append(duration)
         if not op.options:
             return False
         if op.after is not None and (
