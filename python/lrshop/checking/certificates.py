@@ -15,6 +15,7 @@ from lrshop.model.problem import Problem
 # One line for each kind. Its module has ``recompute_bound(arrays, certificate) -> float``, which gives infinity for a
 # proof of infeasibility and raises VerificationError if the certificate is malformed.
 CHECKERS = {
+    "branch_and_bound": "lrshop.checking.tree",
     "capacity": "lrshop.checking.capacity",
     "late_job": "lrshop.checking.infeasibility",
     "overload": "lrshop.checking.infeasibility",

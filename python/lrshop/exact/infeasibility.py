@@ -11,7 +11,6 @@ import numpy as np
 
 from lrcore.shop.arrays import NEVER, NONE, Floats, ShopArrays, Ticks
 from lrshop.bounds.time_windows import Demand, Lane, LateOperation, Overload, TimeWindows
-from lrshop.model.allocation import collector_paused
 from lrshop.model.calendars import Span
 from lrshop.model.problem import Problem
 
@@ -23,7 +22,6 @@ _MOST_EXTRA_VISITS = 100_000
 _MOST_NAMES = 8
 
 
-@collector_paused()
 def prove_infeasible(problem: Problem, arrays: ShopArrays) -> Proof | None:
     """Return a message in plain words and a certificate, or None if no proof is found.
 
@@ -49,6 +47,23 @@ def prove_infeasible(problem: Problem, arrays: ShopArrays) -> Proof | None:
                 facts = {"centers": sorted(centers), "start": start, "end": end, "jobs": at_fault}
                 return message, {"kind": "overload", **facts, **calendar}
     return None
+
+
+def explain_clash(problem: Problem, arrays: ShopArrays, certificate: dict[str, Any]) -> str:
+    """Put a branch-and-bound proof of infeasibility into words. Any other certificate gives an empty text."""
+    if certificate.get("kind") != "branch_and_bound":
+        return ""
+    jobs = [problem.jobs[job] for job in certificate["jobs"]]
+    if not jobs:
+        causes = "the pins, links and blocking operations" if problem.commitments.pins else "the links and blocking"
+        return f"No schedule exists, even without deadlines and maximum lags: {causes} leave the work no room."
+    waiting = set(arrays.op_job[arrays.arc_from[arrays.arc_is_maximum > 0]].tolist()) & set(certificate["jobs"])
+    deadlines = [f"{job.name!r} by {_instant(problem, job.deadline)}" for job in jobs if job.deadline is not None]
+    limits = " and ".join(["deadlines"] * bool(deadlines) + ["maximum waits"] * bool(waiting))
+    message = f"No schedule keeps the {limits} of {_listed('job', [job.name for job in jobs])}"
+    if len(jobs) < arrays.job_count:
+        message += ", however late the other jobs are"
+    return f"{message} ({', '.join(deadlines)})." if 0 < len(deadlines) <= _MOST_NAMES else f"{message}."
 
 
 def _constrained_jobs(arrays: ShopArrays) -> list[int]:

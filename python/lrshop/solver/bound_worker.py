@@ -1,96 +1,142 @@
-"""The bound's side of the default method."""
+"""The bound's side of the default method: the relaxations first, then the exact methods."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from lrcore.shop.arrays import Floats, Plan, ShopArrays
+from lrshop.bounds import relaxations_for
 from lrshop.bounds.protocol import NO_BOUND, Bound, Relaxation
+from lrshop.exact.branch_and_bound import BranchAndBound
+from lrshop.exact.engine import fits_engine
+from lrshop.exact.protocol import ExactMethod
 from lrshop.model.prices import PriceCurve
 
-REVIEW_GROWTH = 1.3
-"""Progress is reviewed each time that the steps taken have grown by this factor."""
-TRUSTED_STEPS = 400
-"""A bound may stand still for this long, as on a coarse grid, and keep its thread."""
-WORTHWHILE_GAIN = 0.01
-"""The share of the gap that the bound must close between two reviews to keep its whole thread."""
-SLOW_CLAIM = 0.3
-SETTLING_RISE = 0.03
-"""Prices are good enough to search with once a review finds that they raised their bound by less than this share."""
+
+@dataclass(frozen=True)
+class Effort:
+    """How much of a thread the bound gets. Ages are in steps of one thread."""
+
+    review_growth: float = 1.3
+    """Progress is reviewed each time that the steps taken have grown by this factor."""
+    trusted_steps: int = 120
+    """A relaxation may stand still for this long, as on a coarse grid, and keep its thread."""
+    worthwhile_gain: float = 0.02
+    """The share of the gap that relaxations must close between two reviews to keep their whole thread."""
+    least_claim: float = 0.1
+    settling_rise: float = 0.03
+    """Prices are good enough to search with once a review finds that they raised their bound by less than this share."""
+    tiny: int = 20
+    """Up to so many operations, branch and bound starts at once."""
+    steps_before_branching: float = 6e-5
+    """Times the cube of the operations: the age from which branch and bound may be of any use."""
+    claim_beside_search: float = 0.25
+    """What branch and bound claims while the search is still finding better plans."""
+
+
+EFFORT = Effort()
 
 
 class BoundWorker:
-    """Steps the relaxations that suit the problem in turn, and claims as much of a thread as their progress earns."""
+    """Steps the methods that suit the problem in turn, and claims as much of a thread as their progress earns."""
 
-    def __init__(self, arrays: ShopArrays, warm: list[PriceCurve] | None) -> None:
-        self._arrays, self._warm = arrays, warm
-        self._relaxations: list[Relaxation] = []
-        self._steps = self._reviewed_steps = 0
+    def __init__(self, arrays: ShopArrays, warm: list[PriceCurve] | None, threads: int) -> None:
+        self._arrays, self._warm, self._threads = arrays, warm, threads
+        self._relaxations: list[Relaxation] | None = None
+        self._special: ExactMethod | None = None
+        self.general: BranchAndBound | None = None
+        self._may_branch = fits_engine(arrays)
+        self._turns = self._steps = self._reviewed_steps = 0
         self._reviewed_bound, self._reviewed_converged = 0.0, False
         self._earned, self._credit = 1.0, 0.0
         self._priced_bounds: list[float] = []
+        self._claims: dict[Relaxation, float] = {}
+        self._owed: dict[Relaxation, float] = {}
         self.claim = 1.0
         """The share of its thread's rounds that it takes at present."""
 
     @property
     def converged(self) -> bool:
-        """True once the prices have settled. What work is left then is a proof by cases."""
-        return bool(self._relaxations) and all(relaxation.converged for relaxation in self._relaxations)
+        """True once the prices have settled."""
+        return self._relaxations is not None and all(relaxation.converged for relaxation in self._relaxations)
 
     @property
     def has_useful_prices(self) -> bool:
         bounds = self._priced_bounds
-        has_slowed = len(bounds) > 2 and bounds[-1] - bounds[-2] < SETTLING_RISE * (bounds[-1] - bounds[0])
-        return has_slowed or any(relaxation.converged for relaxation in self._relaxations[:1])
+        has_slowed = len(bounds) > 2 and bounds[-1] - bounds[-2] < EFFORT.settling_rise * (bounds[-1] - bounds[0])
+        return has_slowed or any(relaxation.converged for relaxation in (self._relaxations or [])[:1])
 
-    def takes_round(self, incumbent: Plan) -> bool:
-        self.claim = self._earned if not self._relaxations or self._busy(incumbent) else 0.0
+    def takes_round(self, incumbent: Plan, age: float, steps_left: float, *, search_has_stalled: bool) -> bool:
+        """Share out the coming round among the methods, and tell whether they get it at all."""
+        if self._relaxations is None:
+            return True
+        claims = {method: self._earned for method in self._relaxations if method.wants_work(incumbent)}
+        if self._special is not None and self._special.wants_work(incumbent):
+            claims[self._special] = 1.0
+        elif self.general is None and self._is_time_to_branch(incumbent, age, is_idle=not claims):
+            self.general = BranchAndBound(self._arrays, incumbent)
+        if (general := self.general) is not None:
+            is_tiny = self._arrays.op_count <= EFFORT.tiny
+            is_welcome = search_has_stalled or is_tiny or bool(incumbent.violation)
+            helpers = self._threads - 1 if search_has_stalled and (general.is_in_reach or is_tiny) else 0
+            general.meet(incumbent, self.bound().value, steps_left * (1 + helpers), helpers)
+            if general.wants_work(incumbent):
+                claims[general] = 4.0 if is_tiny else 1.0 if is_welcome else EFFORT.claim_beside_search
+        self._claims, self.claim = claims, min(max(claims.values(), default=0.0), 1.0)
         whole, self._credit = divmod(self._credit + self.claim, 1)
         return whole > 0
 
+    def _is_time_to_branch(self, incumbent: Plan, age: float, *, is_idle: bool) -> bool:
+        size = self._arrays.op_count
+        if not self._may_branch or size <= EFFORT.tiny or incumbent.violation:
+            return self._may_branch
+        return age >= EFFORT.steps_before_branching * size**3 and (is_idle or self.has_useful_prices)
+
     def step(self, incumbent: Plan) -> bool:
         """Work for about a millisecond, or return False if there is nothing to do."""
-        if not self._relaxations:
-            self._relaxations = _relaxations_for(self._arrays, incumbent, self._warm)
-        busy = self._busy(incumbent)
-        if busy:
-            self._steps += 1
-            busy[self._steps % len(busy)].step(incumbent)
-        return bool(busy)
+        if self._relaxations is None:
+            self._relaxations = relaxations_for(self._arrays, incumbent, self._warm)
+            self._claims = dict.fromkeys(self._relaxations, 1.0)
+        busy = [method for method in self._claims if method.wants_work(incumbent)]
+        if not busy:
+            return False
+        method = min(busy, key=lambda method: self._owed.setdefault(method, min(self._owed.values(), default=0.0)))
+        self._owed = {other: self._owed[other] for other in busy}
+        self._owed[method] += 1 / self._claims[method]
+        self._steps += method in self._relaxations
+        method.step(incumbent)
+        return True
 
     def review(self, incumbent: Plan) -> bool:
-        """Revise the claim if a review is due. If so, return True: the prices are worth passing on."""
-        if self._steps <= REVIEW_GROWTH * self._reviewed_steps and self.converged == self._reviewed_converged:
+        """Revise the relaxations' claim if a review is due. If so, return True: the prices are worth passing on."""
+        is_due = self._steps > EFFORT.review_growth * self._reviewed_steps
+        if not is_due and self.converged == self._reviewed_converged:
             return False
-        bound = self.bound().value
-        pays = bound - self._reviewed_bound >= WORTHWHILE_GAIN * (incumbent.cost - bound)
+        values = [relaxation.bound().value for relaxation in self._relaxations or []]
+        bound = max(values, default=0.0)
+        gain = (bound - self._reviewed_bound) / max(incumbent.cost - bound, 1e-300)
         # One pass over a large problem takes many steps.
-        is_early = self._steps < TRUSTED_STEPS + self._arrays.op_count // 10
-        self._earned = 1.0 if pays or is_early else SLOW_CLAIM
-        if (priced := self._relaxations[0].bound().value) not in self._priced_bounds:
-            self._priced_bounds.append(priced)
+        is_early = self._steps < EFFORT.trusted_steps + self._arrays.op_count // 10
+        self._earned = 1.0 if is_early else min(max(gain / EFFORT.worthwhile_gain, EFFORT.least_claim), 1.0)
+        if values and values[0] not in self._priced_bounds:
+            self._priced_bounds.append(values[0])
         self._reviewed_steps, self._reviewed_bound, self._reviewed_converged = self._steps, bound, self.converged
         return True
 
     def bound(self) -> Bound:
-        return next((relaxation.bound() for relaxation in self._best_first()), NO_BOUND)
+        return next((method.bound() for method in self._best_first()), NO_BOUND)
 
     def prices(self) -> list[PriceCurve]:
-        return next((prices for relaxation in self._best_first() if (prices := relaxation.prices())), [])
+        return next((prices for method in self._best_first() if (prices := method.prices())), [])
 
     def starts(self) -> Floats | None:
-        return next((starts for relaxation in self._best_first() if (starts := relaxation.starts()) is not None), None)
+        return next((starts for method in self._best_first() if (starts := method.starts()) is not None), None)
 
-    def _busy(self, incumbent: Plan) -> list[Relaxation]:
-        return [relaxation for relaxation in self._relaxations if relaxation.wants_work(incumbent)]
+    def take_plans(self) -> list[Plan]:
+        return [plan for method in self._exact_methods() if (plan := method.take_plan()) is not None]
+
+    def _exact_methods(self) -> list[ExactMethod]:
+        return [method for method in (self._special, self.general) if method is not None]
 
     def _best_first(self) -> list[Relaxation]:
-        return sorted(self._relaxations, key=lambda relaxation: -relaxation.bound().value)
-
-
-def _relaxations_for(arrays: ShopArrays, incumbent: Plan, warm: list[PriceCurve] | None) -> list[Relaxation]:
-    if arrays.has_setups:
-        from lrshop.bounds.setups import setup_relaxations
-
-        return setup_relaxations(arrays, incumbent, warm)
-    from lrshop.bounds.capacity import CapacityRelaxation
-
-    return [CapacityRelaxation(arrays, incumbent, warm)]
+        return sorted([*(self._relaxations or []), *self._exact_methods()], key=lambda method: -method.bound().value)

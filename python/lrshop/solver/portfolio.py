@@ -1,4 +1,4 @@
-"""The default method's outer loop: a bound_worker and some searchers work in rounds, and meet between them."""
+"""The default method's outer loop: a bound worker and some search workers work in rounds, and meet between them."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from functools import partial
 from time import perf_counter
 
 from lrcore.shop.arrays import Floats, Plan
+from lrshop.exact.branch_and_bound import BranchAndBound
 from lrshop.heuristics.dispatch import Scheduler
 from lrshop.heuristics.initial import OldPlan
 from lrshop.heuristics.worker import SharedState, Worker
@@ -21,6 +22,9 @@ STEPS_PER_ITERATION = 2
 LONGEST_ROUND = 0.02
 MOST_ITERATIONS_PER_ROUND = 4
 MOST_OPERATIONS_WITH_CASES = 1_250
+STEP_SECONDS = 1.5e-3
+STALL_FACTOR = 2
+"""The search has stalled once the solve is this many times as old as the search's last find."""
 ROUND_GROWTH = 8
 """Early news is worth the most, so a round takes at most the work so far divided by this."""
 
@@ -45,7 +49,8 @@ class Portfolio:
         assert monitor.plan is not None
         self._monitor, self._threads = monitor, options.threads
         self._shared = SharedState(monitor.plan, monitor.rank, old, prices=warm or [])
-        self._bound_worker = BoundWorker(scheduler.arrays, warm)
+        self._bound_worker = BoundWorker(scheduler.arrays, warm, options.threads)
+        self._found_at = 0.0
         self._tried_starts: Floats | None = None
         schedulers = [scheduler, *(Scheduler(scheduler.shop) for _ in range(1, options.threads))]
         self._search_workers = [
@@ -72,6 +77,9 @@ class Portfolio:
             for search_worker in self._search_workers:
                 search_worker.worker.flush()
             self._collect()
+            if (general := self._bound_worker.general) is not None:
+                monitor.offer_bound(general.last_bound())
+                general.close()
             monitor.prices = self._bound_worker.prices()
 
     def _iterations_in_round(self) -> int:
@@ -85,11 +93,17 @@ class Portfolio:
         """Return each worker's work for the next round."""
         monitor, best, first = self._monitor, self._shared.best, self._search_workers[0]
         workers: list[list[Task]] = [[search_worker.step] for search_worker in self._search_workers]
-        if self._bound_worker.takes_round(best):
+        age, steps_left = self._age(), self._steps_left()
+        has_stalled = age > STALL_FACTOR * self._found_at
+        if self._bound_worker.takes_round(best, age, steps_left, search_has_stalled=has_stalled):
             workers[0] = [partial(self._prove, best)]
+        general = self._bound_worker.general
+        for helper in range(1, self._threads):
+            if general is not None and general.can_use(helper):
+                workers[helper] = [partial(self._help, general, helper)]
         if self._threads == 1:
             workers[0].append(first.step)
-        # The first worker plans its search as if the bound_worker's present claim would last.
+        # The first worker plans its search as if the bound worker's present claim would last.
         searching = 1 - self._bound_worker.claim / (2 if self._threads == 1 else 1)
         shares = [max(searching, 0.5), *[1.0] * (self._threads - 1)]
         if monitor.rules.iterations is not None:
@@ -102,6 +116,26 @@ class Portfolio:
             search_worker.allow_seconds(share * left)
         until = now + min(LONGEST_ROUND, (now - monitor.rules.started) / ROUND_GROWTH, left)
         return [partial(self._work_until, worker, until) for worker in workers]
+
+    def _age(self) -> float:
+        """Return about how many steps each thread has taken. Under an iteration budget the clock has no say."""
+        rules = self._monitor.rules
+        if rules.iterations is not None:
+            return STEPS_PER_ITERATION * self._monitor.iteration
+        return (perf_counter() - rules.started) / STEP_SECONDS
+
+    def _steps_left(self) -> float:
+        """Return about how many steps the bound worker could still take."""
+        monitor = self._monitor
+        if monitor.rules.iterations is not None:
+            return STEPS_PER_ITERATION * (monitor.rules.iterations - monitor.iteration + 1)
+        return monitor.seconds_left() / STEP_SECONDS / (2 if self._threads == 1 else 1)
+
+    def _help(self, general: BranchAndBound, helper: int) -> None:
+        if general.can_use(helper):
+            general.help(helper)
+        else:
+            self._search_workers[helper].step()
 
     def _prove(self, best: Plan) -> None:
         if not self._bound_worker.step(best):
@@ -134,8 +168,10 @@ class Portfolio:
     def _collect(self) -> None:
         self._monitor.offer_bound(self._bound_worker.bound())
         for search_worker in self._search_workers:
-            if (plan := search_worker.worker.take_find()) is not None:
-                self._monitor.offer_plan(plan)
+            if (plan := search_worker.worker.take_find()) is not None and self._monitor.offer_plan(plan):
+                self._found_at = self._age()
+        for plan in self._bound_worker.take_plans():
+            self._monitor.offer_plan(plan)
 
     def _meet(self) -> None:
         monitor, bound_worker, shared = self._monitor, self._bound_worker, self._shared

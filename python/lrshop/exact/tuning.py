@@ -1,0 +1,51 @@
+"""The constants of the branch and bound."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+STEP_WORK = 800_000
+"""The kernel counts its work in rough nanoseconds of a fast core."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What the kernel does at a node."""
+
+    probes: int = 16
+    """So many choices are tried both ways. With 1, the first is taken untried."""
+    repeats: int = 1
+    """How often probing starts over because it settled a choice."""
+    probes_find_edges: bool = False
+    early_weight: float = 1.0
+    """What an overlap of two operations counts in the earliest schedule, beside one in the relaxation's."""
+    start_weight: float = 0.0
+    """What the spread of an operation's start in the relaxation counts, likewise."""
+    slack_weight: float = 2.0
+    """What a probe's rise in the bound counts, beside its narrowing of the windows."""
+    price_steps: int = 10
+    step_share: float = 0.7
+    overshoot: float = 0.01
+    """A subgradient step aims at ``step_share`` of the way to a bound that is this share above the limit."""
+    newest_weight: float = 0.3
+    """Of the latest subgradient in the direction."""
+    price_levels: int = 256
+    rule: int = 0
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How large things may grow. The checker's own limits are above these."""
+
+    operations: int = 1_000
+    modes: int = 3_000
+    holds: int = 4_000
+    table_entries: int = 1_200_000
+    """Modes times priced instants."""
+    instants_per_operation: int = 128
+    cells_per_operation: int = 6
+    prices: int = 1_500
+    certificate_bytes: int = 400_000_000
+
+
+LIMITS = Limits()
