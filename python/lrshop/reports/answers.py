@@ -79,11 +79,7 @@ class Answers:
         if outcome.result is not None and outcome.result.cost is None:
             return "no plan is possible" if outcome.result.status == "infeasible" else "no plan was found"
         if outcome.change is not None:
-            return (
-                "no clear effect"
-                if getattr(outcome, "within_noise", 0) and outcome.noise
-                else self._signed(outcome.change)
-            )
+            return "no clear effect" if outcome.within_noise else self._signed(outcome.change)
         return "no estimate" if outcome.estimate is None else self.estimate(outcome)
 
     def estimate(self, outcome: Outcome) -> str:
@@ -101,12 +97,14 @@ class Answers:
         verb = "can be promised for" if outcome.promises else "is estimated to end at"
         promises = outcome.promises or outcome.estimated_promises
         parts += [f"Order {job} {verb} {self.units.moment_text(end)}" for job, end in promises.items()]
-        if outcome.change is not None and getattr(outcome, "within_noise", 0) and outcome.noise:
+        if outcome.within_noise and outcome.noise:
             parts.append(
                 f"the difference is within the noise: the search alone moves the cost by {self.amount(outcome.noise)}"
             )
-        if outcome.estimate is None and getattr(outcome, "estimate_note", ""):
+        if outcome.estimate is None and outcome.estimate_note:
             parts.append(f"the estimate is withheld: {outcome.estimate_note}")
+        if outcome.result is not None and self.base is not None:
+            parts += [notice for notice in outcome.result.notices if notice not in self.base.notices]
         return " ".join(map(sentence, parts)).strip()
 
     def table(self) -> Table:
@@ -118,7 +116,7 @@ class Answers:
             "late_orders": ("count", [row.late for row in self.rows]),
             "remark": ("text", [row.remark or None for row in self.rows]),
             "change": ("number", [each.change for each in outcomes]),
-            "noise": ("number", [getattr(each, "noise", None) for each in outcomes]),
+            "noise": ("number", [each.noise for each in outcomes]),
             "estimate": ("number", [each.estimate for each in outcomes]),
             "cost": ("number", [plan and plan.cost for plan in plans]),
             "lower_bound": ("number", [plan and plan.lower_bound for plan in plans]),

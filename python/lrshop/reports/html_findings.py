@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 
 from lrshop.model.problem import Problem
-from lrshop.model.units import counted, gap_text
+from lrshop.model.units import counted, gap_text, number_text
 from lrshop.reports import colors, reasons, wording
 from lrshop.reports.bottlenecks import bottleneck_lines, priced_bottlenecks
 from lrshop.reports.comparison import Comparison, OrderChange
@@ -28,14 +28,15 @@ def late_orders(digest: Digest) -> str:
     body = paragraph(reasons.outlook(digest), "outlook")
     if late:
         details = [job_details(digest.problem.notes, each.job) for each in late]
-        headers = headers_of(details)
+        headers, whys = headers_of(details), reasons.why_late(digest, late)
         columns = [("Order", "job"), ("Late by", "number late"), ("Due", ""), ("Ends", ""), ("Why", "prose")]
+        columns.append(("Cost", "number"))
         rows = [
             (
                 *(job.name, units.duration_text(tardiness), units.due_text(job), units.moment_text(end), why),
-                *(row.get(header, "") for header in headers),
+                *(number_text(cost), *(row.get(header, "") for header in headers)),
             )
-            for (job, _, end, tardiness, _), why, row in zip(late, reasons.why_late(digest, late), details, strict=True)
+            for (job, _, end, tardiness, cost), why, row in zip(late, whys, details, strict=True)
         ]
         body += table([*columns, *((header, "") for header in headers)], rows) + cut_note(len(digest.late_jobs))
         body += paragraph("Dearest first. Waits count working time. Click an order to find it in the schedule.", "note")

@@ -90,7 +90,7 @@ def bar_labels(page):
 def test_late_orders_lead_and_the_charts_follow_the_shops_clock(opened):
     page = opened(*small_plan(HOURS_IN_BERLIN))
     assert texts(page, "h2")[:4] == ["1 of 2 orders is late", "Load by day", "How good the plan is", "Schedule"]
-    *late, why = texts(page, "#late-jobs td")
+    *late, why, _ = texts(page, "#late-jobs td")
     assert late == ["B", "4 h", "Mon 2027-03-01 14:00", "Mon 2027-03-01 18:00"]
     assert why.startswith("Waits 4 h for saw, behind A")
     assert texts(page, "#load td") == ["38%", "38%", "33%", "33%"]
@@ -147,7 +147,7 @@ def test_late_orders_lead_and_the_charts_follow_the_shops_clock(opened):
 def test_closed_time_orders_and_notices_in_a_shop_with_shifts(opened):
     page = opened(*shift_plan())
     assert texts(page, "#notices li") == ["the sheet 'Paint stock' is not used"]
-    assert texts(page, "#late-jobs td")[2::3] == ["Fri 2027-03-05", "Süd"]
+    assert texts(page, "#late-jobs td")[2::4] == ["Fri 2027-03-05", "Süd"]
     assert texts(page, "#gantt .annotation") == ["Fri 5 Mar", "Mon 8 Mar"]
     assert is_drawn_at(page, colors.ON_TIME, 0, 0, 6 / 12)
     assert {"Order SO-102", "Hinge plate", "Süd"} <= set(tooltip_at(page, 0, 11 / 12))

@@ -2,7 +2,7 @@
 "use strict";
 
 class ResourceChart extends TimeChart {
-  rows = REPORT.resources.map((resource, group) => ({ ...resource, group }));
+  rows = REPORT.resources.map((resource, group) => ({ ...resource, group, name: `${resource.name} (${resource.capacity})` }));
 
   rowHeight() {
     return Math.min(56, Math.max(600 / this.rows.length, 15));

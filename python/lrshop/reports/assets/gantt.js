@@ -119,7 +119,7 @@ class Gantt extends TimeChart {
         if (!near(operation)) continue;
         const color = followed === null || isFollowed ? this.colorOf(operation, row) : COLORS.dimmed;
         const parts = paint(isFollowed ? chosen : bars, color, operation, n, BAR_HALF_HEIGHT);
-        labels.add(() => this.namesOf(operation), parts, n, color === COLORS.dimmed ? COLORS.muted : "white");
+        labels.add(() => this.namesOf(operation), parts, n, color === COLORS.dimmed ? COLORS.text : "white");
       }
     });
     return [...[back, paused, bars, chosen].flatMap((shapes) => shapes.traces()), ...labels.traces()];
@@ -153,6 +153,6 @@ class Gantt extends TimeChart {
       const waiting = `${JOBS[blocker.job].name}, after ${blocker.name}`;
       return ["Blocked", [["Machine", machineName(blocker)], ["By order", waiting], ...span(blocker.blocked)]];
     }
-    return pause && ["Closed or down", [["Machine", row.name], ...span(pause)]];
+    return pause && ["Closed or down", span(pause)];
   }
 }

@@ -76,7 +76,7 @@ class Timeline {
     return DATED ? new Date(time).toISOString().slice(0, 16).replace("T", " ") : Number(time.toPrecision(10)).toLocaleString("en");
   }
 
-  // Round times, as [x, text], no closer than a label is wide. None lies in hidden time.
+  // Round times, as [x, text], no closer than a label is wide. One in hidden time moves to its end.
   ticks(pixel) {
     const room = (DATED ? TICK_PIXELS : 2 * TICK_PIXELS) * pixel;
     const power = 10 ** Math.floor(Math.log10(room));
@@ -84,11 +84,11 @@ class Timeline {
     const clockEnd = step < 1000 ? 23 : step < MINUTE ? 19 : 16;
     const ticks = [];
     for (let from = this.range[0]; step && from <= this.range[1] && ticks.length < 100; ) {
-      const time = Math.ceil(this.time(from) / step) * step;
-      const x = this.x(time);
-      const hidden = this.time(x) - time > step / 1e6;
-      if (!hidden) ticks.push([x, DATED ? new Date(time).toISOString().slice(11, clockEnd) : this.text(time)]);
-      from = Math.max(x, from) + (hidden ? 0 : room * 0.9) + (x <= from ? pixel : 0);
+      const round = Math.ceil(this.time(from) / step) * step;
+      const x = Math.max(this.x(round), from);
+      const time = this.time(x) - round > step / 1e6 ? this.time(x) : round;
+      ticks.push([x, DATED ? new Date(time).toISOString().slice(11, clockEnd) : this.text(time)]);
+      from = x + room * 0.9;
     }
     return ticks;
   }
@@ -112,9 +112,14 @@ class Timeline {
 const timeline = new Timeline();
 
 // One margin for all charts, so that their time axes line up.
+const ROW_NAMES = [
+  ...[...REPORT.machines.name, NO_MACHINE].map((name) => (byId("moves-chart") ? `${name}, before` : name)),
+  ...REPORT.prices.names,
+  ...REPORT.resources.map(({ name, capacity }) => `${name} (${capacity})`),
+  ...REPORT.jobs.name.slice(0, 500),
+];
 const MARGIN = {
-  l: 18 + [...REPORT.machines.name, ...REPORT.prices.names, ...REPORT.resources.map(({ name }) => name), ...REPORT.jobs.name.slice(0, 500), NO_MACHINE]
-    .reduce((widest, name) => Math.max(widest, textWidth(shortened(name), FONT.size)), 0),
+  l: 18 + ROW_NAMES.reduce((widest, name) => Math.max(widest, textWidth(shortened(name), FONT.size)), 0),
   r: 16,
   t: DATED ? 42 : 24,
   b: 20,
@@ -169,9 +174,7 @@ class TimeChart {
       if (to - x < DAY_LABEL_PIXELS * 0.7 * this.pixel()) continue;
       annotations.push({ x, text, xanchor: "left", yref: "paper", y: 1, yanchor: "bottom", yshift: 19, showarrow: false, font: { weight: 600 } });
     }
-    // Days end at the lines; without days, the lines show where closed time was cut out.
-    const cuts = DATED ? days.map(([x]) => x) : timeline.gaps.map(({ x }) => x).filter((x) => x > from && x < to);
-    if (cuts.length < 100) lines(cuts.filter((x) => x > from).map((x) => `M${x},0L${x},1`), { yref: "paper", line: rule });
+    lines(days.filter(([x]) => x > from).map(([x]) => `M${x},0L${x},1`), { yref: "paper", line: rule });
     const borders = this.rows.flatMap((row, n) => (n && row.group !== this.rows[n - 1].group ? [`M0,${n - 0.5}L1,${n - 0.5}`] : []));
     lines(borders, { xref: "paper", line: { color: COLORS.grid, width: 1 } });
     for (const [time, text, color] of this.marks()) {
@@ -189,7 +192,7 @@ class TimeChart {
     const ticks = timeline.ticks(this.pixel());
     // Names are labels of numbered rows, so that "007" or "2027-01" stays a name.
     const named = this.rows.map((_, n) => n).filter((n) => n % Math.ceil(14 / rowHeight) === 0 && this.rows[n].name);
-    const axis = { type: "linear", tickmode: "array", ticks: "", zeroline: false, showgrid: false };
+    const axis = { type: "linear", tickmode: "array", ticks: "", zeroline: false, showgrid: false, gridcolor: COLORS.grid };
     this.element.style.height = `${height}px`;
     return plot(this.element, this.traces(), {
       ...this.guides(),
@@ -202,6 +205,7 @@ class TimeChart {
         ...axis,
         range: [...timeline.range],
         side: "top",
+        showgrid: !DATED,
         tickvals: ticks.map(([x]) => x),
         ticktext: ticks.map(([, text]) => text),
         tickangle: 0,

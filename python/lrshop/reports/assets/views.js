@@ -115,9 +115,10 @@ class BeforeAndAfter extends Gantt {
       }
     }
     const rowsFor = (operations, row) => (operations.length ? lanes(operations, row) : [{ ...row, operations }]);
-    this.rows = Array.from(machines).flatMap(([name, { calendar, before, after, changed }], group) =>
-      changed ? [...rowsFor(before, { name: name ?? NO_MACHINE, calendar, group }), ...rowsFor(after, { name: "↳ now", calendar, group })] : [],
-    );
+    this.rows = Array.from(machines).flatMap(([name, { calendar, before, after, changed }], group) => {
+      const first = { name: `${shortened(name ?? NO_MACHINE, LABEL_LENGTH - 8)}, before`, calendar, group };
+      return changed ? [...rowsFor(before, first), ...rowsFor(after, { name: "after", calendar, group })] : [];
+    });
   }
 
   rowHeight() {
