@@ -93,8 +93,7 @@ class Comparison:
             ("Now on time", ("now on time",)),
         ):
             if names := [change.job.name for change in self.orders if change.verdict in verdicts]:
-                rest = [f"{len(names) - _MOST_NAMES:,} more"] if len(names) > _MOST_NAMES else []
-                parts.append(f"{label}: {listed([*names[:_MOST_NAMES], *rest])}.")
+                parts.append(f"{label}: {listed(names[:_MOST_NAMES], len(names))}.")
         return " ".join(filter(None, parts))
 
     def _bought(self) -> str:

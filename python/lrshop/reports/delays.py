@@ -9,7 +9,6 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import Literal, NamedTuple
 
@@ -31,12 +30,20 @@ class Cause(NamedTuple):
 class Delay(NamedTuple):
     causes: list[tuple[Cause, int]]
     """With the working time that each took, longest first."""
-    ahead: dict[str, list[str]]
-    """For each work centre, the jobs that held the machine meanwhile, longest first."""
+    ahead: dict[str, dict[str, int]]
+    """For each work centre, the jobs that held the machine meanwhile, and for how long."""
     alone: int
     """The job could not end before this even with the shop to itself."""
     work: int
     """The working time of the operations on its critical path."""
+
+
+class _Occupation(NamedTuple):
+    """A machine's holds: all their time, and for each its end, and its job and working time."""
+
+    taken: Spans
+    ends: list[int]
+    jobs: list[tuple[str, int]]
 
 
 class Delays:
@@ -47,6 +54,7 @@ class Delays:
         self._now = digest.result.commitments.now
         self._pinned = {(pin.job, pin.operation) for pin in digest.result.commitments.pins}
         self._centers = {center.name: center for center in digest.workcenters}
+        self._occupations: dict[str, _Occupation] = {}
         self._shortages: dict[tuple[str, int], Spans] = {}
         self._links: dict[Key, list[Link]] = defaultdict(list)
         for link in digest.problem.links:
@@ -59,7 +67,7 @@ class Delays:
         job, runs = outcome.job, self._digest.runs
         predecessors = job.predecessors()
         causes: Counter[Cause] = Counter()
-        ahead: dict[str, Counter[str]] = defaultdict(Counter)
+        ahead: dict[str, dict[str, int]] = defaultdict(dict)
         run: Run | None = max((runs[job.name, name] for name in predecessors), key=lambda run: run.row.end)
         work, seen = 0, set()
         while run is not None and run.operation.name not in seen:  # Links may form a cycle.
@@ -71,8 +79,9 @@ class Delays:
             for cause, spans in self._obstacles(run, ready, ahead):
                 causes[cause] += length(spans)
             run = before
-        names = {center: [name for name, _ in jobs.most_common()] for center, jobs in ahead.items()}
-        return Delay((+causes).most_common(), names, self._end_alone(job, predecessors), work)
+        for jobs in ahead.values():
+            jobs.pop(job.name, None)
+        return Delay((+causes).most_common(), ahead, self._end_alone(job, predecessors), work)
 
     def _ready(self, run: Run, predecessors: tuple[str, ...]) -> tuple[int, int, Cause | None, Run | None]:
         """Return when the job reached the operation, when that was free to start, why, and the run before it."""
@@ -93,14 +102,16 @@ class Delays:
         ready, cause = max(others)
         return (since, min(ready, row.start), cause, before) if ready > since else (since, since, None, before)
 
-    def _obstacles(self, run: Run, ready: int, ahead: dict[str, Counter[str]]) -> Iterator[tuple[Cause, list[Span]]]:
+    def _obstacles(self, run: Run, ready: int, ahead: dict[str, dict[str, int]]) -> Iterator[tuple[Cause, list[Span]]]:
         """Share out the time from ``ready`` to the end of the run that went neither to its work nor to closing."""
         digest, row = self._digest, run.row
+        if ready == row.start and row.end - row.start == run.option.duration:
+            return
         left = [(ready, row.end)]
         owners = [(name, digest.calendars.resources[name]) for name in run.needs]
-        for name, closed in [(row.machine, digest.calendars.of(row.machine)), *owners]:
+        for owner, closed in [(row.machine, digest.calendars.of(row.machine)), *owners]:
             lost, left = closed.split(left)
-            yield Cause("closed", name or ""), digest.closed.split(lost)[1]
+            yield Cause("closed", owner or ""), digest.closed.split(lost)[1]
         left = [(start, min(end, row.start)) for start, end in left if start < row.start]
         if row.start >= self._now and row[:2] in self._pinned:
             yield Cause("fixed", row.operation), left
@@ -111,12 +122,9 @@ class Delays:
                 lost, left = Spans([(setup.start, setup.end)]).split(left)
                 yield Cause("setup", run.workcenter), lost
                 needs, begins = digest.crews[row.machine] | needs, setup.start
-            holds, ends = digest.machine_holds[row.machine], self._hold_ends[row.machine]
-            others = holds[bisect_right(ends, ready) : bisect_right(ends, row.start)]
-            for hold in others:
-                if hold.job != row.job:
-                    ahead[run.workcenter][hold.job] += length(hold.closed.outside(max(hold.start, ready), hold.end))
-            lost, left = Spans(hold[:2] for hold in others).split(left)
+            taken, ends, jobs = self._machine(row.machine)
+            ahead[run.workcenter].update(jobs[bisect_right(ends, ready) : bisect_right(ends, row.start)])
+            lost, left = taken.split(left)
             if lost:
                 yield (queue := Cause("machine", run.workcenter)), lost
         for name, units in needs.items():
@@ -130,9 +138,12 @@ class Delays:
         tied = row.job in self._tied or any(op.max_lag is not None for op in run.job.operations)
         yield Cause("lag", "") if tied else Cause("idle", ""), waited
 
-    @cached_property
-    def _hold_ends(self) -> dict[str, list[int]]:
-        return {machine: [hold.end for hold in holds] for machine, holds in self._digest.machine_holds.items()}
+    def _machine(self, name: str) -> _Occupation:
+        if name not in self._occupations:
+            holds = self._digest.machine_holds[name]
+            jobs = [(hold.job, length(hold.closed.outside(hold.start, hold.end))) for hold in holds]
+            self._occupations[name] = _Occupation(Spans(hold[:2] for hold in holds), [hold.end for hold in holds], jobs)
+        return self._occupations[name]
 
     def _shortage(self, name: str, units: int) -> Spans:
         """Return when fewer than this many units of the resource are free."""

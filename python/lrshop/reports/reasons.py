@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from heapq import nlargest
 
 from lrshop.model.units import counted
 from lrshop.reports.delays import Cause, Delay, Delays
@@ -103,10 +104,11 @@ def _causes_text(digest: Digest, delay: Delay) -> str:
 def _cause_text(digest: Digest, delay: Delay, cause: Cause, ticks: int) -> str:
     text = _CAUSE_WORDS[cause.kind].format(time=digest.units.hours_text(ticks), name=cause.name)
     if cause.kind == "machine" and (ahead := delay.ahead.get(cause.name)):
-        names = ahead if len(ahead) <= _MOST_NAMES else [*ahead[:_MOST_NAMES], f"{len(ahead) - _MOST_NAMES:,} more"]
-        text += f", behind {listed(names)}"
+        text += f", behind {listed(nlargest(_MOST_NAMES, ahead, key=ahead.__getitem__), len(ahead))}"
     return text
 
 
-def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+def listed(names: Sequence[str], count: int) -> str:
+    """Return text such as ``A, B and 3 more``, for the first names of this many."""
+    *first, last = [*names, f"{count - len(names):,} more"] if count > len(names) else names
+    return f"{', '.join(first)} and {last}" if first else last

@@ -27,6 +27,9 @@ class Run(NamedTuple):
         return self.job.family if self.operation.family is None else self.operation.family
 
 
+_NO_NEEDS: dict[str, int] = {}
+
+
 def job_runs(job: Job, rows: Mapping[Key, ScheduledOperation], center_of: Mapping[str, str]) -> list[Run]:
     taken_over: dict[str, int] = {}
     if any(operation.blocking for operation in job.operations):
@@ -38,9 +41,10 @@ def job_runs(job: Job, rows: Mapping[Key, ScheduledOperation], center_of: Mappin
         row = rows[job.name, operation.name]
         center = None if row.machine is None else center_of[row.machine]
         option = _option(operation, row, center)
+        needs = operation.needs_with(option)
         blocks = operation.blocking and center is not None and row.end > row.start
         frees = max(row.end, taken_over.get(operation.name, 0)) if blocks else row.end
-        runs.append(Run(row, job, operation, option, center, dict(operation.needs_with(option)), frees))
+        runs.append(Run(row, job, operation, option, center, dict(needs) if needs else _NO_NEEDS, frees))
     return runs
 
 

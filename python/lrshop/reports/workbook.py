@@ -63,11 +63,9 @@ def _add_schedule(book: Book, digest: Digest) -> None:
     for column, (name, pattern, hint) in enumerate(
         zip(PROGRESS_COLUMNS, (moments, moments, "General", "@"), hints, strict=True), first
     ):
-        sheet.set_column(column, column, 18, book.format(num_format=pattern))
-        sheet.write_string(0, column, name, book.format(bold=True, bg_color=colors.SETUP))
         blank = book.format(num_format=pattern, bg_color="#FFF9E5", border=1, border_color="#E8DDB5")
-        for row in range(1, count + 1):
-            sheet.write_blank(row, column, None, blank)
+        sheet.set_column(column, column, 18, blank)
+        sheet.write_string(0, column, name, book.format(bold=True, bg_color=colors.SETUP))
         rule = {"validate": "list", "source": list(_STATUSES)} if name == "status" else {"validate": "any"}
         sheet.data_validation(1, column, max(1, count), column, rule | {"input_message": hint})
 

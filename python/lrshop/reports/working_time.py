@@ -106,6 +106,8 @@ class ShopCalendars:
         return self._shared[key]
 
     def of(self, machine: str | None, resources: Iterable[str] = ()) -> Closed:
+        if machine is not None and not resources:
+            return self.machines[machine]
         key = machine, tuple(resources)
         if key not in self._joint:
             parts = [self.resources[name] for name in key[1]] + ([] if machine is None else [self.machines[machine]])
