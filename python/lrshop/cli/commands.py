@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import lrshop
-from lrshop.cli import check, examples, inputs
+from lrshop.cli import check, examples
 from lrshop.cli.console import Exit, gentle_interrupt, live_progress, say, warn
-from lrshop.cli.inputs import check_outputs, load_problem, load_problem_and_plan
+from lrshop.cli.inputs import check_outputs, load_problem, load_problem_and_plan, load_progress
 from lrshop.cli.summary import answers_text, summary_text
 from lrshop.model import words
 from lrshop.model.errors import InputError, VerificationError
@@ -48,7 +48,7 @@ def reschedule(args: Namespace) -> Exit:
     problem, previous = load_problem_and_plan(args, args.previous)
     now = parse_instant(args.now, problem.timeline, what="--now")
     freeze = 0 if args.freeze is None else parse_duration(args.freeze, problem.timeline, what="--freeze")
-    problem, actuals = getattr(inputs, "load_progress", lambda *_: (problem, []))(args, problem, previous, now)
+    problem, actuals = load_progress(args, problem, previous, now)
     settings = {"now": now, "freeze": freeze, "actuals": actuals, "stability": args.stability}
     return _search(args, problem, partial(lrshop.reschedule, previous=previous, **settings), previous)
 

@@ -22,9 +22,10 @@ def order_files(args: Namespace) -> list[str]:
 def read_questions(args: Namespace, problem: Problem) -> list[Scenario]:
     """Return those of the file, and then those of the flags in the order in which they were given."""
     questions: list[Scenario] = []
-    if args.scenarios is not None:
-        is_table = Path(args.scenarios).suffix.lower() != ".json" and tables.is_table(args.scenarios)
-        questions += (tables.read_questions if is_table else scenarios.read)(args.scenarios, problem)
+    if args.scenarios is not None and tables.is_table(args.scenarios):
+        questions += inputs.load_questions(args, args.scenarios, problem)
+    elif args.scenarios is not None:
+        questions += scenarios.read(args.scenarios, problem)
     for flag, values in args.questions:
         with fields.inside(flag):
             questions.append(_question(args, problem, flag, *values))
