@@ -136,22 +136,7 @@ def _reschedule(parser: argparse.ArgumentParser) -> None:
     _add_output(parser)
     change = parser.add_argument_group("what stays as it was")
     change.add_argument("--from", dest="previous", metavar="RESULT", required=True, help=_PLAN_HELP)
-    change.add_argument(
-        "--now",
-        metavar="T",
-        required=True,
-        help="what started before this stays: 'now', '2027-03-02 10:00' or a number",
-    )
-    change.add_argument(
-        "--progress",
-        metavar="FILE",
-        action="append",
-        default=[],
-        help="a table of what really happened: job, operation, and actual_start, actual_end, quantity_done or status",
-    )
-    change.add_argument(
-        "--freeze", metavar="DURATION", help="what starts within this time of --now stays too: a number, or '2 h'"
-    )
+    _add_past(change, required=True)
     change.add_argument(
         "--stability", metavar="COST", type=_AMOUNT, default=0.0, help="what moving an operation must save (default 0)"
     )
@@ -159,10 +144,21 @@ def _reschedule(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
 
 
+def _add_past(group: argparse._ArgumentGroup, *, required: bool) -> None:
+    now = "what started before this stays: 'now', '2027-03-02 10:00' or a number"
+    progress = "a table of what really happened: job, operation, and status, actual_start, actual_end or quantity_done"
+    group.add_argument("--now", metavar="T", required=required, help=now)
+    group.add_argument("--progress", metavar="FILE", action="append", default=[], help=progress)
+    group.add_argument(
+        "--freeze", metavar="DURATION", help="what starts this soon after --now stays too, such as '2 h'"
+    )
+
+
 def _what_if(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--from", dest="previous", metavar="RESULT", help="the plan to compare with (default: solve PROBLEM first)"
     )
+    _add_past(parser.add_argument_group("to bring that plan up to date first, as reschedule does"), required=False)
     parser.add_argument("--estimate-only", action="store_true", help="answer at once, without solving again")
     parser.add_argument("--workers", metavar="N", type=_COUNT, default=1, help="questions solved at once (default 1)")
     _add_output(parser, "write the answers: .html, .xlsx, .csv or .json; may be repeated")

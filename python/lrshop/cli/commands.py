@@ -20,6 +20,7 @@ from lrshop.model.errors import InputError, VerificationError
 from lrshop.model.problem import Problem
 from lrshop.model.result import Result
 from lrshop.model.units import Units, counted, number_text
+from lrshop.readers import tables
 from lrshop.reports import wording
 from lrshop.reports.answers import Answers
 from lrshop.reports.digest import Digest
@@ -40,17 +41,12 @@ def solve(args: Namespace) -> Exit:
 
 
 def reschedule(args: Namespace) -> Exit:
-    from lrshop.readers.tables import parse_duration, parse_instant
-
     if args.method != "auto":
         raise InputError(f"--method {args.method} cannot keep the past fixed: reschedule takes only --method auto")
     _check_outputs(args, args.output, args.previous, *args.progress)
     problem, previous = load_problem_and_plan(args, args.previous)
-    now = parse_instant(args.now, problem.timeline, what="--now")
-    freeze = 0 if args.freeze is None else parse_duration(args.freeze, problem.timeline, what="--freeze")
-    problem, actuals = load_progress(args, problem, previous, now)
-    settings = {"now": now, "freeze": freeze, "actuals": actuals, "stability": args.stability}
-    return _search(args, problem, partial(lrshop.reschedule, previous=previous, **settings), previous)
+    problem, search = _rescheduling(args, problem, previous)
+    return _search(args, problem, partial(search, stability=args.stability), previous)
 
 
 def verify(args: Namespace) -> Exit:
@@ -84,14 +80,23 @@ def what_if(args: Namespace) -> Exit:
 
     if args.scenarios is None and not args.questions:
         raise InputError("what-if needs a question: a file of them, or a flag such as --add-machine WORKCENTER")
-    _check_outputs(args, args.output, args.previous, args.scenarios, *order_files(args))
+    if args.now is None and (args.progress or args.freeze is not None):
+        raise InputError("--progress and --freeze need --now")
+    if args.now is not None and args.previous is None:
+        raise InputError("--now needs --from, the plan that was being followed")
+    _check_outputs(args, args.output, args.previous, args.scenarios, *args.progress, *order_files(args))
     problem, base = (load_problem(args), None) if args.previous is None else load_problem_and_plan(args, args.previous)
+    search: Callable[..., Result] = lrshop.solve
+    if base is not None and args.now is not None:
+        (problem, search), base = _rescheduling(args, problem, base), None
+    elif base is not None and base.stop_reason is None:
+        _verified(problem, base)
     questions = read_questions(args, problem)
     pool = ThreadPoolExecutor(args.workers) if args.workers > 1 else nullcontext()
     with gentle_interrupt() as cancel, pool as executor:
         if base is None:
             with live_progress(not args.quiet) as callback:
-                base = lrshop.solve(problem, callback=callback, cancel=cancel, **_budget(args))
+                base = search(problem, callback=callback, cancel=cancel, **_budget(args))
         else:
             base = completed(problem, base)
         if not args.quiet and not args.estimate_only:
@@ -127,10 +132,20 @@ def _verified(problem: Problem, result: Result) -> tuple[float | None, float]:
     try:
         return lrshop.verify(problem, result)
     except VerificationError as error:
-        units = Units(problem.timeline)
-        if (unit := units.tick_text()) is None:
-            raise
-        raise VerificationError(f"{error}\nTimes here are counted in {unit} from {units.instant_text(0)}.") from None
+        units, lines = Units(problem.timeline), [str(error)]
+        if unit := units.tick_text():
+            lines.append(f"Times here are counted in {unit} from {units.instant_text(0)}.")
+        if result.stop_reason is None:
+            lines.append("If this plan came from reschedule, give its .json result: only that says what is past.")
+        raise VerificationError("\n".join(lines)) from None
+
+
+def _rescheduling(args: Namespace, problem: Problem, previous: Result) -> tuple[Problem, Callable[..., Result]]:
+    """Return the problem as the progress leaves it, and ``reschedule`` with all that is known of the past."""
+    now = tables.parse_instant(args.now, problem.timeline, what="--now")
+    freeze = 0 if args.freeze is None else tables.parse_duration(args.freeze, problem.timeline, what="--freeze")
+    problem, actuals = load_progress(args, problem, previous, now)
+    return problem, partial(lrshop.reschedule, previous=previous, now=now, freeze=freeze, actuals=actuals)
 
 
 def _budget(args: Namespace) -> dict[str, Any]:

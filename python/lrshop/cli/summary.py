@@ -115,13 +115,13 @@ def _moves(digest: Digest) -> list[str]:
     comparison, text = Comparison(digest), digest.units.instant_text
     rows = [
         (new.job, new.operation, *(f"{row.machine or 'no machine'} at {text(row.start)}" for row in (old, new)))
-        for old, new in comparison.moves[:_MOST_MOVES]
+        for old, new in comparison.open_moves[:_MOST_MOVES]
     ]
     table = _columns([("order", "operation", "was on", "is on"), *rows], "<<<<") if rows else []
     return [
         *_wrapped(f"{comparison.headline()}. {comparison.sentences()}"),
         *table,
-        *_rest(len(comparison.moves), len(rows)),
+        *_rest(len(comparison.open_moves), len(rows)),
     ]
 
 

@@ -14,7 +14,7 @@ def priced_bottlenecks(digest: Digest) -> list[tuple[str, str, str]]:
     if (digest.result.gap or 0) > WIDE_GAP:
         return []
     return [
-        (name, f"{share:.0%}", digest.units.window_text(*windows[0][:2]))
+        (name, f"{share:.0%}", digest.units.stretch_text(*windows[0][:2]))
         for name, _, share, windows in digest.result.prices.bottlenecks(_MOST_NAMED)
         if share >= _LEAST_SHARE
     ]

@@ -60,6 +60,8 @@ class Comparison:
         self._digest = digest
         result, previous = digest.result, digest.previous
         self.moves: list[Move] = sorted(result.moved, key=lambda move: move.after.start)
+        self.open_moves = [move for move in self.moves if move.after.start >= result.commitments.now]
+        """Without the corrections of the past, which nobody has to act on."""
         self.added: set[str] = set()
         if previous is not None:
             self.added = digest.outcomes.keys() - {row.job for row in previous.schedule}
@@ -76,17 +78,19 @@ class Comparison:
         return bool(result.schedule) and (bool(result.moved or result.commitments.now) or digest.previous is not None)
 
     def headline(self) -> str:
-        if not self.moves:
+        if not self.open_moves:
             return "Nothing moved"
         now = self._digest.result.commitments.now
         movable = sum(self._digest.runs[key].row.start >= now for key in self.before)
-        return f"{len(self.moves):,} of {counted(max(movable, len(self.moves)), 'open operation')} moved"
+        return f"{len(self.open_moves):,} of {counted(movable, 'open operation')} moved"
 
     def sentences(self) -> str:
         """Say what the moves bought, and which orders they affect."""
         parts = [self._bought()]
-        if machines := sum(move.before.machine != move.after.machine for move in self.moves):
+        if machines := sum(move.before.machine != move.after.machine for move in self.open_moves):
             parts.append(f"{counted(machines, 'operation')} changed machine.")
+        if corrected := len(self.moves) - len(self.open_moves):
+            parts.append(f"{counted(corrected, 'operation')} did not start as planned.")
         for label, verdicts in (
             ("New", ("new", "new, late")),
             ("Now late", ("now late",)),
@@ -99,7 +103,7 @@ class Comparison:
     def _bought(self) -> str:
         result = self._digest.result
         repaired = result.repaired_cost
-        if repaired is None or result.cost is None or not self.moves:
+        if repaired is None or result.cost is None or not self.open_moves:
             return ""
         if repaired <= result.cost:
             return "The changes in the shop forced these moves: the old plan was only repaired."

@@ -98,7 +98,7 @@ class Costs:
         """Say what the cost, the bound and the gap mean for the reader."""
         result, time = self._digest.result, self.in_time(self._cost)
         text = f"This plan costs {number_text(self._cost)}"
-        text += f", which is {time} of {self.parts[0].measure}." if time else "."
+        text += f", which is {time} of {self.parts[0].measure}." if time and self._cost else "."
         if result.status == "optimal":
             return f"{text} It is proved that no plan does better."
         if not self._bound:

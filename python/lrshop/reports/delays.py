@@ -132,11 +132,13 @@ class Delays:
             if lost:
                 yield Cause("resource", name), lost
                 queue = queue or Cause("resource", name)
-        # What is left was free. Unless it leads straight to the start, it was too short to be of use.
-        waited = [span for span in left if span[1] in (begins, row.start)]
-        yield queue or Cause("fit", row.operation), [span for span in left if span not in waited]
+        # What is left was free, as far as is known: the problem need not hold all the work of the past.
+        left = [(max(start, self._now), end) for start, end in left if end > self._now]
+        # Unless it leads straight to the start, it was too short to be of use.
+        short = [span for span in left if span[1] not in (begins, row.start) and (queue or not run.operation.resumable)]
+        yield queue or Cause("fit", row.operation), short
         tied = row.job in self._tied or any(op.max_lag is not None for op in run.job.operations)
-        yield Cause("lag", "") if tied else Cause("idle", ""), waited
+        yield Cause("lag", "") if tied else Cause("idle", ""), sorted({*left} - {*short})
 
     def _machine(self, name: str) -> _Occupation:
         if name not in self._occupations:

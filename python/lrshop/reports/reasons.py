@@ -87,7 +87,9 @@ def _why(digest: Digest, outcome: JobOutcome, delay: Delay) -> str:
         sentences.append(f"Cannot be on time: even alone it could not end before {units.moment_text(delay.alone)}.")
     if lost := _causes_text(digest, delay):
         sentences.append(sentence(lost))
-    if not sentences:
+    if not sentences and outcome.start < now:
+        sentences.append(f"The time was lost before {units.moment_text(now)}.")
+    elif not sentences:
         sentences.append(f"Its own work takes {units.hours_text(delay.work)} as it is routed.")
     closed = length(digest.closed.inside(max(due, 0), outcome.end))
     if 2 * closed >= outcome.tardiness:

@@ -30,6 +30,11 @@ class PlannerUnits(Units):
         day = self.day_of(tick)
         return self.instant_text(tick) if day is None else f"{_WEEKDAYS[day.weekday()]} {self.instant_text(tick)}"
 
+    def stretch_text(self, start: int, end: int) -> str:
+        """Return text such as ``Wed 2027-03-03 15:00 to 19:00``."""
+        day, last = self.day_of(start), self.moment_text(end)
+        return f"{self.moment_text(start)} to {last.rpartition(' ')[2] if day and day == self.day_of(end) else last}"
+
     def due_day(self, job: Job) -> date | None:
         """Return the day of a due date that was given without a time, and still stands at the end of that day."""
         if job.due is None or job.name not in self._date_only:
