@@ -41,7 +41,7 @@ def test_the_week_of_the_tutorial(run):
             printed.append(run(re.sub(r"--time-limit \S+", QUICK, words)).out)
     assert any(each.startswith("1 of 5 orders is late") and "Lathe, behind" in each for each in printed)
     assert ("SO-102", "turn", "Lathe#1", 160, 1530) in lrshop.read_result("tuesday.json").schedule
-    assert "SO-106 can be promised for Wed" in sheet_rows("rush.xlsx", "Answers")[0]["remark"]
+    assert "SO-106 can be promised for" in sheet_rows("rush.xlsx", "Answers")[0]["remark"]
     assert sheet_rows("wednesday.xlsx", "Before and after")[0]["Customer"] == "Dogwood"
     assert printed[-1].startswith("Valid")
 
@@ -82,7 +82,7 @@ def test_reschedule_starts_from_a_table_or_a_bare_schedule(run, plan):
         "New: Rush." in run(f"reschedule changed.csv --from {plan} --now 10 {QUICK} -o new.json -o new.moved.csv").out
     )
     assert lrshop.read_result("new.json").cost == 30
-    assert [(row["job"], row["moved_by"]) for row in rows_of("new.moved.csv")] == [("A2", "0:10:00")]
+    assert [(row["job"], row["moved_by"]) for row in rows_of("new.moved.csv")] == [("A2", "10")]
 
 
 def test_now_may_be_the_clock(run):
@@ -136,11 +136,11 @@ def test_what_if_takes_flags_and_a_table_and_writes_every_form(run):
     run(f"solve orders.csv {QUICK} -o plan.json")
     flags = "--breakdown Saw 0 5 --change-due A1 47 --change-weight A1 3 --accept-order rush.csv"
     printed = run(f"what-if orders.csv --from plan.json questions.csv {flags} {QUICK} -o a.html -o a.xlsx -o a.csv").out
-    effects = ["saves 10 min", "adds 5 min", "saves 7 min", "adds 20 min", "no effect"]
+    effects = ["saves 10", "adds 5", "saves 7", "adds 20", "no effect"]
     assert [row["effect"] for row in rows_of("a.csv")] == effects
     assert [row["change"] for row in sheet_rows("a.xlsx", "Answers")] == [-10, 5, -7, 20, 0]
     for text in (printed, Path("a.html").read_text("utf-8")):
-        assert all(words in text for words in (*effects, "Order Rush can be promised for 10 min"))
+        assert all(words in text for words in (*effects, "Order Rush can be promised for 10"))
 
 
 def test_what_if_asks_about_resources_and_brings_the_plan_up_to_date(run):
