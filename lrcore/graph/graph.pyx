@@ -6,20 +6,10 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from lrcore.common.types cimport NONE, index_t, tick_t
+from lrcore.graph.bits cimport lowest_bit
 from lrcore.graph.precedence cimport SEVERAL, Node, Precedence
 from lrcore.shop.curves cimport Curve, peak_at, slope_at
 from lrcore.shop.timing cimport Shop, Slot, close_machine, cost_of_job, is_pinned, later, place
-
-cdef extern from *:
-    """
-    #ifdef _MSC_VER
-    #include <intrin.h>
-    static __inline int lowest_bit(uint64_t word) { unsigned long bit; _BitScanForward64(&bit, word); return bit; }
-    #else
-    #define lowest_bit __builtin_ctzll
-    #endif
-    """
-    int lowest_bit(uint64_t word) noexcept nogil
 
 
 cdef inline double option_cost(Graph graph, index_t op, index_t machine) noexcept nogil:

@@ -49,7 +49,7 @@ cdef class Modes:
         self.machine = np.where(on_machine[option], machine, NONE).astype(np.int32)
         self.duration = np.where(past, (arrays.op_pin_end - arrays.op_pin_start)[op], arrays.option_duration)[option]
         self.cost = arrays.option_cost[option]
-        self.earliest = np.where(arrays.op_past, arrays.op_pin_start, np.maximum(arrays.op_release, arrays.now))
+        self.earliest = np.where(arrays.op_past, arrays.op_pin_start, shop.op_release)
 
     def of_plan(self, plan):
         """Return each operation's mode in a plan."""

@@ -27,9 +27,6 @@ cdef class LongestPaths:
     cdef index_t[::1] mode, order, position, deferred, finals, arc_order
     cdef index_t[::1] sequence, machine_first, machine_end, slot
     cdef flag_t[::1] follows
-    cdef const index_t[::1] op_first_arc, op_first_out, out_arc, arc_from, arc_to
-    cdef const tick_t[::1] arc_delay
-    cdef const flag_t[::1] arc_kind
     cdef readonly tick_t makespan
     cdef readonly int64_t work
 

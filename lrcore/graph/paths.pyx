@@ -4,10 +4,7 @@ import numpy as np
 from lrcore.common.sorting cimport sort_by_key
 from lrcore.common.types cimport NONE, flag_t, index_t, tick_t
 from lrcore.graph.modes cimport Modes, machine_wait
-
-cdef enum:
-    FROM_END = 1
-    TO_END = 2
+from lrcore.shop.timing cimport FROM_END, TO_END
 
 SIDE = np.dtype(
     [(name, np.int64) for name in ("length", "ready", "job_wait", "machine_wait", "duration")]
@@ -47,20 +44,17 @@ cdef class LongestPaths:
     cdef void read_arcs(self):
         """Note each operation's neighbour where one end-to-start arc is all, and find an order of the arcs."""
         arrays = self.shop.arrays
-        self.op_first_arc, self.op_first_out, self.out_arc = arrays.op_first_arc, arrays.op_first_out, arrays.out_arc
-        self.arc_from, self.arc_to = arrays.arc_from, arrays.arc_to
-        self.arc_delay, self.arc_kind = arrays.arc_delay, arrays.arc_kind
         cdef index_t op, arc, before, after, n, count = 0
         cdef bint plain
         for op in range(self.nowhere):
             self.heads[op].job = self.tails[op].job = self.nowhere
             self.heads[op].job_wait = self.modes.earliest[op]
-        for arc in range(self.arc_from.shape[0]):
-            before, after, plain = self.arc_from[arc], self.arc_to[arc], self.arc_kind[arc] == FROM_END
+        for arc in range(self.shop.arc_from.shape[0]):
+            before, after, plain = self.shop.arc_from[arc], self.shop.arc_to[arc], self.shop.arc_kind[arc] == FROM_END
             self.tails[before].job = after if plain and self.tails[before].job == self.nowhere else SEVERAL
             plain &= self.modes.earliest[after] <= self.modes.earliest[before]
             self.heads[after].job = before if plain and self.heads[after].job == self.nowhere else SEVERAL
-            self.heads[after].job_wait = self.tails[before].job_wait = self.arc_delay[arc]
+            self.heads[after].job_wait = self.tails[before].job_wait = self.shop.arc_delay[arc]
         is_final = np.ones(self.nowhere, bool)
         is_final[arrays.arc_from[arrays.arc_kind & FROM_END != 0]] = False
         self.finals = np.flatnonzero(is_final).astype(np.int32)
@@ -74,8 +68,9 @@ cdef class LongestPaths:
         for n in range(self.nowhere):
             if n == count:
                 break
-            for arc in range(self.op_first_out[self.arc_order[n]], self.op_first_out[self.arc_order[n] + 1]):
-                after = self.arc_to[self.out_arc[arc]]
+            op = self.arc_order[n]
+            for arc in range(self.shop.op_first_out[op], self.shop.op_first_out[op + 1]):
+                after = self.shop.arc_to[self.shop.out_arc[arc]]
                 waiting[after] -= 1
                 if not waiting[after]:
                     self.arc_order[count] = after
@@ -96,9 +91,9 @@ cdef class LongestPaths:
         with nogil:
             for n in range(self.nowhere):
                 op = self.order[n] = self.arc_order[n]
-                for arc in range(self.op_first_arc[op], self.op_first_arc[op + 1]):
-                    if not key[op] >= key[self.arc_from[arc]]:
-                        key[op] = key[self.arc_from[arc]]
+                for arc in range(self.shop.op_first_arc[op], self.shop.op_first_arc[op + 1]):
+                    if not key[op] >= key[self.shop.arc_from[arc]]:
+                        key[op] = key[self.shop.arc_from[arc]]
             sort_by_key(self.order[:self.nowhere], self.deferred, key)
             self.sequence[:] = self.nowhere
             self.machine_end[:] = self.machine_first
@@ -157,8 +152,8 @@ cdef class LongestPaths:
             if self.heads[op].job != SEVERAL:
                 follows |= self.follows[self.heads[op].job]
             else:
-                for arc in range(self.op_first_arc[op], self.op_first_arc[op + 1]):
-                    follows |= self.follows[self.arc_from[arc]]
+                for arc in range(self.shop.op_first_arc[op], self.shop.op_first_arc[op + 1]):
+                    follows |= self.follows[self.shop.arc_from[arc]]
             self.follows[op] = follows
         self.work += 4 * (last - first)
         if self.follows[before]:
@@ -199,23 +194,23 @@ cdef class LongestPaths:
 
     cdef tick_t wait_along(self, index_t arc) noexcept nogil:
         """Return what the arc puts between the end of one operation and the start of the other. It may be negative."""
-        cdef tick_t wait = self.arc_delay[arc]
-        if not self.arc_kind[arc] & FROM_END:
-            wait -= self.heads[self.arc_from[arc]].duration
-        if self.arc_kind[arc] & TO_END:
-            wait -= self.heads[self.arc_to[arc]].duration
+        cdef tick_t wait = self.shop.arc_delay[arc]
+        if not self.shop.arc_kind[arc] & FROM_END:
+            wait -= self.heads[self.shop.arc_from[arc]].duration
+        if self.shop.arc_kind[arc] & TO_END:
+            wait -= self.heads[self.shop.arc_to[arc]].duration
         return wait
 
     cdef tick_t ready_by_arcs(self, index_t op, bint is_head) noexcept nogil:
         cdef tick_t ready = self.modes.earliest[op] if is_head else 0
         cdef index_t n, arc
         if is_head:
-            for arc in range(self.op_first_arc[op], self.op_first_arc[op + 1]):
-                ready = max(ready, self.heads[self.arc_from[arc]].length + self.wait_along(arc))
+            for arc in range(self.shop.op_first_arc[op], self.shop.op_first_arc[op + 1]):
+                ready = max(ready, self.heads[self.shop.arc_from[arc]].length + self.wait_along(arc))
         else:
-            for n in range(self.op_first_out[op], self.op_first_out[op + 1]):
-                arc = self.out_arc[n]
-                ready = max(ready, self.tails[self.arc_to[arc]].length + self.wait_along(arc))
+            for n in range(self.shop.op_first_out[op], self.shop.op_first_out[op + 1]):
+                arc = self.shop.out_arc[n]
+                ready = max(ready, self.tails[self.shop.arc_to[arc]].length + self.wait_along(arc))
         self.work += 6
         return ready
 

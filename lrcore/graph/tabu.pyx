@@ -140,11 +140,11 @@ cdef class TabuSearch(LongestPaths):
             return head.machine
         if head.job != SEVERAL:
             return head.job
-        for arc in range(self.op_first_arc[op], self.op_first_arc[op + 1]):
-            if self.heads[self.arc_from[arc]].length + self.wait_along(arc) == head.ready:
+        for arc in range(self.shop.op_first_arc[op], self.shop.op_first_arc[op + 1]):
+            if self.heads[self.shop.arc_from[arc]].length + self.wait_along(arc) == head.ready:
                 ties += 1
                 if below(&self.random, ties) == 0:
-                    found = self.arc_from[arc]
+                    found = self.shop.arc_from[arc]
         return found
 
     cdef inline void offer(self, tick_t estimate, bint is_tabu, index_t op, index_t mode, index_t slot) noexcept nogil:
@@ -198,13 +198,13 @@ cdef class TabuSearch(LongestPaths):
         """
         cdef const Side* behind = &self.heads[0] if step > 0 else &self.tails[0]
         cdef const Side* ahead = &self.tails[0] if step > 0 else &self.heads[0]
-        cdef index_t op = self.sequence[slot], previous = self.sequence[slot - step], passed, beyond, distance
+        cdef index_t op = self.sequence[slot], previous = self.sequence[slot - step], passed, beyond
         cdef index_t mode = self.mode[op], machine = self.modes.machine[mode]
         cdef tick_t length = behind[previous].length, longest = 0, start, rest
         cdef bint is_tabu = False
         if (nearest - slot) * step > FARTHEST:
             return
-        for distance in range(min((farthest - slot) * step, FARTHEST)):
+        for _ in range(min((farthest - slot) * step, FARTHEST)):
             slot += step
             passed = self.sequence[slot]
             # An operation with a shorter tail than this one's job could descend from it.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from lrcore.shop.timing import Shop
 from lrshop.heuristics import activity_list
-from lrshop.heuristics.graph import memetic, tabu
+from lrshop.heuristics.graph import memetic, reinsertion, tabu
 from lrshop.heuristics.sequence import search as sequence
 from lrshop.heuristics.worker import Steps, Worker
 
@@ -18,6 +18,8 @@ def search_for(shop: Shop, *, keeps_near: bool) -> Search:
     if not keeps_near:
         if tabu.suits(shop):
             return tabu.search_makespan
+        if reinsertion.suits(shop):
+            return reinsertion.search_blocking
         if sequence.suits(shop):
             return sequence.search_single_stage
     if shop.arrays.features in memetic.SUPPORTS:

@@ -102,7 +102,7 @@ class _Search:
         arrays, first = self._shop.arrays, np.asarray(self._modes.op_first_mode)
         noisy = np.asarray(self._modes.duration) * self._random.uniform(1, 2, first[-1])
         mode = np.lexsort((noisy, np.repeat(np.arange(arrays.op_count), np.diff(first))))[first[:-1]]
-        offsets = self._random.uniform(0, self._worker.best.end.max() - arrays.now, arrays.job_count)
+        offsets = self._random.random(arrays.job_count) * (self._worker.best.end.max() - arrays.now)
         return mode.astype(np.int32), self._shop.earliest_starts() + offsets[arrays.op_job]
 
     def _relink(self, one: Member, other: Member) -> tuple[Indices, Floats]:
@@ -119,7 +119,7 @@ class _Search:
         yield from worker.spend(WORK_PER_PLANNED_OPERATION * len(mode))
         while tabu.stalled < patience:
             work = tabu.search(STEP_WORK, patience)
-            if factor * tabu.best < worker.best.cost:
+            if worker.best.violation or factor * tabu.best < worker.best.cost:
                 worker.offer(self._modes.plan(*tabu.best_solution()[:2], factor * tabu.best))
                 work += 20 * len(mode)
             yield from worker.spend(work)

@@ -1,0 +1,3 @@
+from lrcore.graph.insertion import JobInsertion
+
+class ReinsertionAnnealer(JobInsertion): ...
