@@ -71,9 +71,9 @@ def _read(args: argparse.Namespace) -> Problem:
 
 
 def _sheets(sheets: Mapping[str, SheetAccount]) -> Iterator[str]:
-    for place, sheet in sorted(sheets.items(), key=lambda item: not item[1].kind.startswith(("orders", "operations"))):
+    for place, sheet in sorted(sheets.items(), key=lambda item: not item[1].is_of_orders):
         yield f"{place}: {sheet.kind}" + ("" if sheet.rows is None else f", {counted(sheet.rows, 'row')}")
-        unread = "carried along as text" if sheet.kind.startswith(("orders", "operations")) else "not read"
+        unread = "carried along as text" if sheet.is_of_orders else "not read"
         yield from _aligned(
             [(letter, header, " and ".join(fields) or f"({unread})") for letter, header, fields in sheet.columns]
         )

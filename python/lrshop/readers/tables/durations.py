@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -27,7 +28,7 @@ _PARTS = ("duration", "setup", "teardown", "piece_time", "rate")
 _STANDARDS = {"hp": ("piece_time", "h"), "mp": ("piece_time", "min"), "hr": ("duration", "h")}
 _STANDARDS |= {code: ("rate", unit) for codes, unit in ((("ph", "oh"), "h"), (("pm", "om"), "min")) for code in codes}
 _BASES = {"e": 1, "c": 100, "m": 1000, "t": 10_000}
-_TOLERANCE = Fraction(49, 50)  # exports round their totals
+_SPLIT_THE_WORK = ("quantity_done", "quantity_left", "percent_done", "transfer_quantity")
 
 
 def combine_durations(
@@ -51,16 +52,29 @@ def combine_durations(
     pieces = heading(table["piece_time"].header).pieces
     bases = table["base_quantity"].convert(lambda cell: _BASES.get(as_text(cell).lower()) or quantities.count(cell))
 
+    is_by_piece, wants_shares = table.has_any("piece_time", "rate"), table.has_any(*_SPLIT_THE_WORK)
+    # Fractions are slow, so the times are counted in a step that makes them whole.
+    steps = math.lcm(*{each.denominator for part in parts[:4] for each in part if each})
+    if steps > 1:
+        parts[:4] = [[each and each.numerator * steps // each.denominator for each in part] for part in parts[:4]]
+        parts[4] = [rate and Fraction(rate, steps) for rate in parts[4]]
+
     @cache
+    def cell_of(total: Number) -> Cell:
+        if unit == "real":
+            return times(Fraction(total, steps), SECOND)
+        is_short_decimal = isinstance(total, int) and total < 10**14 and not 10**6 % steps
+        return total if steps == 1 else total / steps if is_short_decimal else Fraction(total, steps)
+
     def combine(
         lot: Number | None, setup: Number | None, teardown: Number | None, piece: Number | None, rate: Number | None,
         count: Number | None, base: Number | None,
     ) -> tuple[Cell, Number | None]:  # fmt: skip
-        if is_fixed:
-            lot, setup = (None, (lot or 0) + (setup or 0)) if piece else (lot, setup)
+        if is_fixed and piece:
+            lot, setup = None, (lot or 0) + (setup or 0)
         fixed = (setup or 0) + (teardown or 0)
         run = _run_time(piece, rate, count, base or pieces) if not lot or count is not None else None
-        if lot and run and lot < run * _TOLERANCE:
+        if lot and run and 50 * lot < 49 * run:  # exports round their totals
             raise AmbiguousError(
                 "this is less than the quantity times the time a piece; say which holds with --ignore HEADER, "
                 "or read a fixed part with --column setup=HEADER"
@@ -68,12 +82,11 @@ def combine_durations(
         if lot:
             has_fixed = is_total or (run and fixed and abs(lot - run - fixed) < abs(lot - run))
             total = lot if has_fixed else lot + fixed
-        elif run is None and lot is None and setup is None:
+        elif run is None and lot is None and not (setup and is_by_piece):
             raise InputError("the duration is missing")
         else:
             total = (run or 0) + fixed
-        cell = times(total, SECOND) if unit == "real" else total
-        return cell, min(Fraction(setup, total), Fraction(1)) if setup and total else None
+        return cell_of(total), Fraction(min(setup, total), total) if wants_shares and setup and total else None
 
     cells: list[Cell] = [""] * len(table.rows)
     shares: list[Number | None] = [None] * len(table.rows)

@@ -63,6 +63,10 @@ class SheetAccount(NamedTuple):
     columns: Sequence[tuple[str, str, list[str]]] = ()
     """Each column's letter, header and fields."""
 
+    @property
+    def is_of_orders(self) -> bool:
+        return self.kind.startswith(("orders", "operations"))
+
 
 @dataclass
 class Findings:

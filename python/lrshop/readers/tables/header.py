@@ -88,8 +88,8 @@ class Header:
         units = self._take_units_row(rows, padded, used)
         self._drop_totals_row(rows, padded, positions, findings)
         self._check_overflow(rows, padded, positions, findings)
-        if not quiet:
-            self._report_ignored(set(used), findings)
+        if not quiet:  # The orders' other columns are carried along, and not ignored.
+            self._report_ignored(set(used if prefix else self.texts), findings)
         kept = [padded[row] for row in rows]
 
         def column_at(column: int) -> Column:

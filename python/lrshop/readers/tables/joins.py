@@ -9,7 +9,7 @@ from dataclasses import replace
 from lrshop.model import fields
 from lrshop.readers.tables.grid import Findings, Grid, some
 from lrshop.readers.tables.header import Header
-from lrshop.readers.tables.headings import UNITS, heading, spaced
+from lrshop.readers.tables.headings import UNITS, heading, key_of, spaced
 from lrshop.readers.tables.names import folded
 from lrshop.readers.tables.needs import claim_resource_columns
 from lrshop.readers.tables.options import TableOptions
@@ -46,8 +46,12 @@ def order_table(
             table["duration"].unit = UNITS["min"]
             findings.notice(f"{table.grid.place}: {table['duration'].header!r} is read in minutes, as Odoo exports it")
     joined = tables[0] if len(tables) == 1 else _join(*tables, key, options)
+    facts, waived = _facts(joined, options), set(map(key_of, options.ignore))
     for table in tables:
-        refuse_suspects(table, "orders", options.ignore, _facts(joined, options))
+        refuse_suspects(table, "orders", options.ignore, facts)
+        if carried := [column.header for column in table.unread if key_of(column.header) not in waived]:
+            verbs = "does not affect the plan, and is" if len(carried) == 1 else "do not affect the plan, and are"
+            findings.notice(f"{table.grid.place}: {some(carried, 40)} {verbs} only carried along")
     if not joined.rows:
         findings.notice(f"{grids[0].place} has no rows below its header")
     elif "due" in joined and all(cell == "" for cell in joined["due"].cells):

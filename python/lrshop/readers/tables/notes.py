@@ -17,7 +17,10 @@ def notes_of(book: OrderBook, clock: Clock) -> Notes:
     jobs: dict[str, dict[str, str]] = {}
     operations: dict[tuple[str, str], dict[str, str]] = {}
     seen: set[str] = set()
-    for column in (*(table[field] for field in ("part", "quantity") if field in table), *table.unread):
+    sheets = (sheet for sheet in table.findings.sheets.values() if sheet.is_of_orders)
+    headers = [header for sheet in sheets for _, header, _ in sheet.columns]
+    carried = (*(table[field] for field in ("part", "quantity") if field in table), *table.unread)
+    for column in sorted(carried, key=lambda each: headers.index(each.header)):
         texts = list(map({cell: shown_text(cell) for cell in set(column.cells)}.__getitem__, column.cells))
         if not any(texts) or column.header in seen:
             continue

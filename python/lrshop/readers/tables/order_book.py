@@ -61,11 +61,12 @@ class OrderBook:
         table, states = self.table, self.states
         timed = [table[field].cells for field in (*WORK_FIELDS, "setup") if field in table]
         counts: Counter[str] = Counter()
+        gone = {row for row, state in enumerate(states) if state in ("finished", "cancelled")}
         for route in self.routes:
-            if not any(states[row] in ("finished", "cancelled") for row in route.rows):
+            if gone.isdisjoint(route.rows):
                 continue
             dropped = set()
-            for step, rows in route.steps.items():
+            for step, rows in [item for item in route.steps.items() if not gone.isdisjoint(item[1])]:
                 finished = [row for row in rows if states[row] == "finished"]
                 alive = finished[:1] or [row for row in rows if states[row] != "cancelled"]
                 is_kept = (route.job, step) in kept and any(
@@ -97,8 +98,10 @@ class OrderBook:
     def _blank_the_rest(self) -> None:
         """What is not planned need not be readable, and has no say in the choice of ticks and of the first day."""
         planned, of_jobs = set(self.planned), {row for route in self.routes for row in route.rows}
+        of_steps, of_orders = (set(range(len(self.states))) - alive for alive in (planned, of_jobs))
         for field, column in self.table.columns.items():
-            alive = of_jobs if field in (*JOB_FIELDS, *_READ_ON_ANY_ROW) else planned
             if field != "job":
-                cells = [cell if row in alive else "" for row, cell in enumerate(column.cells)]
+                cells = list(column.cells)
+                for row in of_orders if field in (*JOB_FIELDS, *_READ_ON_ANY_ROW) else of_steps:
+                    cells[row] = ""
                 self.table.columns[field] = replace(column, cells=cells)

@@ -19,6 +19,8 @@ from lrshop.readers.tables.routes import Route
 from lrshop.readers.tables.table import DASHES, Table
 
 T = TypeVar("T")
+Way = tuple[str | None, int, Needs, float]
+"""An option's work centre, duration, needs and cost."""
 
 _URGENCY = {"low": 1, "normal": 2, "medium": 2, "high": 4, "urgent": 8, "rush": 8, "critical": 8}
 _URGENCY |= {"not urgent": 1, "standard": 2, "very high": 8, "very urgent": 16}
@@ -49,12 +51,13 @@ def read_jobs(
     rules = list(zip(resumable, facts.leaves, clock.ticks(table, "max_lag"), book.blocking, strict=True))
     family_cells, families = table["family"].cells, facts.families
     operation = cache(_operation)  # orders for the same product repeat their operations
+    has_lags, has_waits, has_transfers = (field in table for field in ("lag", "wait_after", "transfer_quantity"))
     links: list[Link] = []
     jobs = []
     for route, (weight, early, release, due, deadline) in zip(routes, _job_facts(book, clock, options), strict=True):
-        if "wait_after" in table or route.finished:
+        if has_waits or (has_lags and route.finished):
             links += _add_waits(route, lags, waits, materials, facts.ended)
-        if "transfer_quantity" in table:
+        if has_transfers:
             links += overlap_lots(book, route, durations, lags)
         own = [families[route.rows[0] if family_cells[rows[0]] == "" else rows[0]] for rows in route.steps.values()]
         family = own[0] if own.count(own[0]) == len(own) else None
@@ -70,7 +73,7 @@ def read_jobs(
             )
             for (step, rows), its in zip(route.steps.items(), own, strict=True)
         ]
-        if "wait_after" in table:
+        if has_waits:
             operations += _closing_waits(route, operations, waits)
         weight = 1 if weight is None else weight
         jobs.append(
@@ -80,15 +83,13 @@ def read_jobs(
     return tuple(jobs), links
 
 
-def _options(
-    places: Places, duration: int | None, needs: Needs, cost: float | None
-) -> tuple[tuple[str | None, int, Needs, float], ...]:
-    return tuple((center, duration or 0, merged(its, needs), cost or 0) for center, its in places)
+def _options(places: Places, duration: int | None, needs: Needs, cost: float | None) -> tuple[Way, ...]:
+    return tuple([(center, duration or 0, merged(its, needs) if its else needs, cost or 0) for center, its in places])
 
 
 def _operation(
     name: str,
-    ways: tuple[tuple[str | None, int, Needs, float], ...],
+    ways: tuple[Way, ...],
     after: tuple[str, ...] | None,
     lag: int | None,
     family: str | None,
@@ -96,8 +97,12 @@ def _operation(
     rules: tuple[bool, str | None, int | None, bool | None],
 ) -> Operation:
     resumable, leaves, max_lag, blocking = rules
-    shared = ways[0][2] if len({way[2] for way in ways}) == 1 else ()
-    options = tuple(Option(center, time, () if shared else needs, cost) for center, time, needs, cost in ways)
+    if len(ways) == 1:
+        [(center, time, shared, cost)] = ways
+        options: tuple[Option, ...] = (Option(center, time, (), cost),)
+    else:
+        shared = ways[0][2] if len({way[2] for way in ways}) == 1 else ()
+        options = tuple(Option(center, time, () if shared else needs, cost) for center, time, needs, cost in ways)
     return Operation(
         name, options, after, lag or 0, family, resumable, shared, release or 0, leaves, max_lag, bool(blocking)
     )

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 from lrshop.model import fields
 from lrshop.model.errors import InputError
@@ -42,7 +43,9 @@ def read_places(
     for row in planned if any(not any(key) for key in first_rows) else ():
         if table["workcenter"].cells[row] == "" and not any(keys[row]) and not has_needs[row]:
             table["workcenter"].error(row, "the work centre is missing")
-    reader = _Reader(table, shop, listing, count, Counter(name for row in planned for name in keys[row] if name))
+    reader = _Reader(
+        table, shop, listing, count, Counter(filter(None, chain.from_iterable(map(keys.__getitem__, planned))))
+    )
     for key, row in first_rows.items():
         reader.add_machines(key[0], key[1], row)
     reader.fill_pools()

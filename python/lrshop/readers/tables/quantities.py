@@ -88,6 +88,8 @@ class Quantities:
                 value *= Fraction(10) ** int(match[3][1:])
             return _decimal(-value.numerator if match[1] == "-" else value.numerator, value.denominator)
         if isinstance(cell, float) and not cell.is_integer():
+            if 0 < cell < 1e9 and (thousandths := round(cell * 1000)) / 1000 == cell:
+                return Fraction(thousandths, 1000)
             return _decimal(*Decimal(repr(cell)).as_integer_ratio()) if math.isfinite(cell) else None
         return _decimal(int(cell), 1) if isinstance(cell, int | float) else None
 

@@ -46,6 +46,9 @@ class Route:
         graph = self.graph()
         for step in self.steps.keys() - dropped:
             self.finished[step] = [self.steps[before][0] for before in graph[step] if before in dropped]
+        if not self.after:
+            self.steps = {step: rows for step, rows in self.steps.items() if step not in dropped}
+            return
         for step in TopologicalSorter(graph).static_order():
             waits = (graph[before] if before in dropped else (before,) for before in graph[step])
             graph[step] = tuple(dict.fromkeys(name for names in waits for name in names))

@@ -60,7 +60,7 @@ _HELP = (
     ("Links", "The least (min) and longest (max) wait between any two operations, even of different jobs."),
     ("More columns", "Add any of these to Orders. lrshop example full-template has each of them filled in."),
     ("", "quantity, setup, time per piece: in place of the duration. status: finished rows are not planned."),
-    ("", "material_date: when it arrives for this operation. after_job: the jobs that must end before this one starts."),
+    ("", "material_date: when it arrives for this operation. after_job: the jobs that must end before this one."),
     ("", "lag, max_lag: the least and longest wait before it. blocking: it keeps its machine until the next starts."),
     ("", "transfer_quantity: the next operation may start once so many pieces are made."),
     ("", "option_cost: repeat an operation's row for another way to do it, and say what that costs."),

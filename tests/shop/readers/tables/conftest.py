@@ -25,7 +25,7 @@ def read(write):
     """Read an order table from text. Further tables are given as text too."""
 
     def read_text(orders, **options):
-        for kind in ("machines", "setups", "shifts", "downtime"):
+        for kind in ("operations", "machines", "resources", "setups", "shifts", "downtime", "links"):
             if "\n" in str(options.get(kind)):
                 options[kind] = write(options[kind], f"{kind}.csv")
         return lrshop.read(write(orders), **options)
@@ -43,6 +43,33 @@ def error(read):
         return str(caught.value)
 
     return message
+
+
+@pytest.fixture
+def routes():
+    """Return each job's operations as (name, work centre, duration, ...), with further pairs for alternatives."""
+
+    def of(problem):
+        return {
+            job.name: [(op.name, *(part for option in op.options for part in option)) for op in job.operations]
+            for job in problem.jobs
+        }
+
+    return of
+
+
+@pytest.fixture
+def sheets(workbook):
+    """Read a workbook whose sheets are given as comma-separated text, with numbers as number cells."""
+
+    def read_sheets(texts, **options):
+        def rows(text):
+            lines = dedent(text).strip().splitlines()
+            return [[int(cell) if cell.isdecimal() else cell or None for cell in line.split(",")] for line in lines]
+
+        return lrshop.read(workbook({title: rows(text) for title, text in texts.items()}), **options)
+
+    return read_sheets
 
 
 @pytest.fixture

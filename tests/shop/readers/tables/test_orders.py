@@ -119,7 +119,10 @@ def test_two_columns_for_one_field_are_named(read, error):
 def test_ignored_columns_are_reported(read, caplog):
     [job] = read("job,duration,due,Customer,Weight (kg),Machine hours,,\nA,2,5,Acme,80,7,,call back\n").jobs
     assert (job.weight, job.operations[0].options) == (1, (Option("machine", 2),))
-    assert caplog.messages == ["orders.csv: ignored the columns 'Customer', 'Weight (kg)', 'Machine hours', 'column H'"]
+    assert caplog.messages == [
+        "orders.csv: ignored the column 'column H'",
+        "orders.csv: 'Customer', 'Weight (kg)', 'Machine hours' do not affect the plan, and are only carried along",
+    ]
 
 
 def test_a_last_job_named_total_is_kept_unless_it_is_the_total(read):

@@ -133,3 +133,28 @@ def test_random_damage_gives_a_problem_or_an_input_error(tmp_path):
         except lrshop.InputError as error:
             outcomes.add(type(error))
     assert outcomes == {lrshop.Problem, lrshop.InputError}
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1250", "Ozubené kolo|Svařenec|Víčko"),
+        ("cp1250", "Vrtačka"),
+        ("cp1250", "Wałek|Gięcie"),
+        ("cp1250", "Hegesztő|Marógép"),
+        ("cp1254", "Gövde|Dişli|Yatağı"),  # noqa: RUF001
+        ("cp1257", "Vārpsta|Zāģis"),
+        ("cp1251", "Вал|Ось"),
+        ("cp1253", "Τόρνος"),
+        ("cp1252", "Søren|García|Welle Ø20"),
+        ("cp1252", "Smíði|Þór"),
+        ("cp1252", "Fundição|Peça"),
+    ],
+)
+def test_a_few_names_tell_the_code_page(read, encoding, names):
+    table = "job;duration;due\n" + "".join(f"{name};1;1\n" for name in names.split("|"))
+    assert [job.name for job in read(table.encode(encoding)).jobs] == names.split("|")
+
+
+def test_names_that_fit_two_code_pages_are_refused(error):
+    assert "in cp1254; say which with --encoding" in error("job;duration;due\nNový;1;1\n".encode("cp1250"))

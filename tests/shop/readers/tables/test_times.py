@@ -147,3 +147,35 @@ def test_single_values():
     assert parse_instant("120", None) == 120
     with pytest.raises(InputError, match=r"--now: .*no dates"):
         parse_instant("2027-03-02", None, "--now")
+
+
+@pytest.mark.parametrize(
+    ("text", "due"),
+    [("20270302", 2 * DAY), ("202703021430", DAY + 870), ("20270302T143000", DAY + 870), ("14032027", 14 * DAY)],
+)
+def test_dates_without_separators(read, text, due):
+    problem = read(f"job,duration (h),due date\nA,1,{text}\nB,1,00000000\n", origin=MARCH)
+    assert [job.due for job in problem.jobs] == [due, None]
+
+
+@pytest.mark.parametrize("cells", [("20270231", "20270301"), ("270301", "270302"), ("20270301", "2027031")])
+def test_numbers_that_are_nearly_dates_are_refused(error, cells):
+    assert "column C (due date)" in error("job,duration (h),due date\nA,1,{}\nB,1,{}\n".format(*cells))
+
+
+def test_large_plain_numbers_stay_numbers(read):
+    assert read("job,duration,due\nA,1,20270301\nB,1,31000000\n").jobs[0].due == 20270301
+
+
+def test_a_time_of_day_in_a_column_of_its_own(read):
+    problem = read("job,duration (h),Due Date,Due Time\nA,1,20270302,14:30\nB,1,20270302,\n", origin=MARCH)
+    assert [job.due for job in problem.jobs] == [DAY + 870, 2 * DAY]
+    assert problem.notes.date_only == {"B"}
+
+
+def test_now_is_the_clock():
+    start = datetime.now().replace(second=0, microsecond=0) - timedelta(hours=2)
+    assert 120 <= parse_instant("Now", Timeline(start, MINUTE)) <= 125
+    assert parse_instant("2027-03-02", Timeline(MARCH, MINUTE), closes=True) == 2 * DAY
+    with pytest.raises(InputError, match="no dates"):
+        parse_instant("now", None)

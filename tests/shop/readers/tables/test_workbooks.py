@@ -1,6 +1,10 @@
+import io
+import zipfile
 from datetime import date, datetime, time, timedelta
+from pathlib import Path
 
 import pytest
+import xlsxwriter
 
 import lrshop
 from lrshop.readers.tables.workbooks import prepared
@@ -115,3 +119,91 @@ def test_the_unpacked_size_is_limited(workbook, monkeypatch):
     path = workbook({"Sheet": ORDERS}, edits={b"</sheetData>": b" " * 3_000_000 + b"</sheetData>"})
     with pytest.raises(lrshop.InputError, match="unpacks to 3 MB, above the limit of 2 MB"):
         lrshop.read(path)
+
+
+def test_a_hidden_time_of_day_does_not_change_the_other_days(workbook):
+    rows = [HEADER, ["A", "1 h", datetime(2027, 3, 1)], ["B", "1 h", datetime(2027, 3, 1, 12)]]
+    path = workbook(
+        {"Sheet": rows, "Filler": [["x" * 30_000 + str(n)] for n in range(40)]}, {"C2": "d.m.yy", "C3": "d.m.yy"}
+    )
+    assert [job.due for job in lrshop.read(path, origin="2027-03-01").jobs] == [1440, 720]
+
+
+@pytest.mark.parametrize("from_1904", [False, True])
+def test_either_epoch_and_escaped_text(tmp_path, from_1904):
+    with xlsxwriter.Workbook(tmp_path / "orders.xlsx", {"date_1904": from_1904}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADER)
+        for row, (name, days) in enumerate([("PANEL_x1200_A", 1.25), ("B", 2), ("C", 0.5)], 1):
+            sheet.write(row, 0, name)
+            sheet.write(row, 1, days, book.add_format({"num_format": "h:mm"}))
+            sheet.write(row, 2, datetime(2027, 3, 2, 6), book.add_format({"num_format": "yyyy-mm-dd hh:mm"}))
+    jobs = lrshop.read(tmp_path / "orders.xlsx", origin="2027-03-01").jobs
+    assert [(job.name, job.operations[0].options[0].duration, job.due) for job in jobs] == [
+        ("PANEL_x1200_A", 1800, 1800),
+        ("B", 2880, 1800),
+        ("C", 720, 1800),
+    ]
+
+
+STRICT = {
+    b"schemas.openxmlformats.org/spreadsheetml/2006": b"purl.oclc.org/ooxml/spreadsheetml",
+    b"schemas.openxmlformats.org/officeDocument/2006": b"purl.oclc.org/ooxml/officeDocument",
+    b' t="n"><v>46448</v>': b' t="d"><v>2027-03-02</v>',
+}
+PREFIXED = {b"<worksheet xmlns=": b'<x:worksheet xmlns:x="urn:x" xmlns=', b"</worksheet": b"</x:worksheet"} | {
+    opening + tag: opening + b"x:" + tag
+    for opening in (b"<", b"</")
+    for tag in (b"sheetData", b"row", b"c ", b"c>", b"v>")
+}
+
+
+@pytest.mark.parametrize("edits", [STRICT, PREFIXED, {b"><v>": b">\n  <v>"}], ids=["strict", "prefixed", "indented"])
+def test_other_forms_of_the_xml(workbook, edits):
+    path = workbook({"Sheet": [HEADER, [7, "1 h", date(2027, 3, 2)]]}, {"A2": "000"}, edits)
+    [job] = lrshop.read(path, origin="2027-03-01").jobs
+    assert (job.name, job.due) == ("007", 2880)
+
+
+def test_an_old_workbook(write):
+    path = Path(__file__).with_name("data") / "orders.xls"
+    problem = lrshop.read(path, origin="2027-03-01")
+    found = [(job.name, *job.operations[0].options[0], job.due) for job in problem.jobs]
+    assert found == [("007", "Fräse", 1800, 2880), ("B", "Fräse", 90, 1440), ("C", "Fräse", 120, 2160)]
+    assert len(problem.workcenters[0].machines) == 2
+    with pytest.raises(lrshop.InputError, match=r"row 2, column E \(note\): the cell holds the error #DIV/0!"):
+        lrshop.read(path, columns={"weight": "note"})
+    with pytest.raises(lrshop.InputError, match="damaged"):
+        lrshop.read(write(path.read_bytes()[:3000], "cut.xls"))
+
+
+def test_text_that_calls_itself_xls(write):
+    assert lrshop.read(write("job\tduration\tdue\nA\t2\t5\n".encode("utf-16"), "export.xls")).jobs[0].due == 5
+
+
+def open_document(write, due, more=""):
+    def text(value):
+        return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+
+    duration = '<table:table-cell office:value-type="time" office:time-value="PT26H30M00S"/>'
+    rows = ["".join(map(text, HEADER)), text("A") + duration + due]
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows) + more
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr("content.xml", f'<c><table:table table:name="Orders">{body}</table:table></c>')
+    return write(packed.getvalue(), "orders.ods")
+
+
+def test_an_open_document(write):
+    due = '<table:table-cell office:value-type="date" office:date-value="2027-03-02"/>'
+    far = '<table:table-row table:number-rows-repeated="1000000">{}</table:table-row>'
+    wide = '<table:table-cell table:number-columns-repeated="1000"{}/>'
+    [job] = lrshop.read(open_document(write, due, far.format(wide.format(""))), origin="2027-03-01").jobs
+    assert (job.operations[0].options[0].duration, job.due) == (1590, 2880)
+    with pytest.raises(lrshop.InputError, match="above the limit"):
+        lrshop.read(open_document(write, due, far.format(wide.format(' office:value-type="float" office:value="1"'))))
+    failed = '<table:table-cell table:formula="of:=1/0" office:value-type="string" office:string-value="" '
+    with pytest.raises(lrshop.InputError, match="holds the error"):
+        lrshop.read(open_document(write, failed + 'calcext:value-type="error"/>'))

@@ -32,7 +32,7 @@ def _with_error_shown(match: re.Match[bytes]) -> bytes:
         return tag
     if tag.endswith(b"/>") and b"office:value-type=" not in tag and b"IF(" in tag:
         return tag  # LibreOffice saves the result "" like this.
-    bare = re.sub(rb' office:(?:value-type|value|string-value)="[^"]*"', b"", tag)
+    bare = re.sub(rb' (?:office|calcext):(?:value-type|value|string-value)="[^"]*"', b"", tag)
     return bare.replace(b" table:formula=", _UNCALCULATED + b" table:formula=", 1)
 
 
