@@ -18,6 +18,7 @@ CHECKERS = {
     "branch_and_bound": "lrshop.checking.tree",
     "capacity": "lrshop.checking.capacity",
     "late_job": "lrshop.checking.infeasibility",
+    "one_stage": "lrshop.checking.one_stage",
     "overload": "lrshop.checking.infeasibility",
     "setup_floor": "lrshop.checking.setups",
     "setup_paths": "lrshop.checking.setups_paths",
