@@ -58,7 +58,7 @@ def _question(args: Namespace, problem: Problem, flag: str, name: str, *values: 
         return Combined(f"order {name} due {values[0]}", [scenarios.ChangeDue(name, due)])
     start = tables.parse_instant(values[0], problem.timeline, "the start")
     end = tables.parse_instant(values[1], problem.timeline, "the end", closes=True)
-    when = f"from {PlannerUnits(problem).stretch_text(start, end)}"
+    when = f"from {PlannerUnits(problem.timeline).stretch_text(start, end)}"
     if flag == "--absence":
         return Combined(f"one {name} away {when}", [scenarios.Absence(name, start, end)])
     kind = scenarios.Overtime if flag == "--overtime" else scenarios.Downtime

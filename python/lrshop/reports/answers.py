@@ -35,7 +35,10 @@ class Answers:
     def __init__(
         self, problem: Problem, what_if: WhatIf, plan: Result | None = None, notices: Iterable[str] = ()
     ) -> None:
-        self.problem, self.units = problem, PlannerUnits(problem)
+        # A new order has no notes. If it is due at midnight, it reads best as due on the day that then ends.
+        new = {name for outcome in what_if for name in outcome.promises}
+        self.units = PlannerUnits(problem.timeline, problem.notes.date_only | new)
+        self.problem = problem
         self.notices = list(dict.fromkeys([*problem.notes.notices, *notices]))
         self.what_if = what_if
         base = what_if.base or plan
@@ -124,7 +127,7 @@ class Answers:
 
     def orders_table(self) -> Table:
         table: Table = {"question": ("text", [row.outcome.name for row in self.rows for _ in row.orders])}
-        orders = changes_table(self.problem, [change for row in self.rows for change in row.orders])
+        orders = changes_table(self.units, self.problem.notes, [change for row in self.rows for change in row.orders])
         return table | {f"{name} (input)" if name in table else name: column for name, column in orders.items()}
 
 
@@ -164,7 +167,7 @@ def answers_page(answers: Answers, title: str | None) -> bytes:
             note = f"{sentence(effect)} These orders are new, or late in one of the two plans and end at another time."
             sections.append(
                 markup.section(
-                    f"question-{number}", outcome.name, note, html_findings.order_changes(answers.problem, news, "")
+                    f"question-{number}", outcome.name, note, html_findings.order_changes(answers.units, news, "")
                 )
             )
     sections.append(markup.notices_section(answers.notices))

@@ -59,7 +59,7 @@ class Digest:
         self.result = completed(problem, result)
         self.previous = previous and on_timeline(fields.instance(previous, Result, "previous"), problem, 0)
         self.notices = list(dict.fromkeys([*problem.notes.notices, *result.notices, *notices]))
-        self.units = PlannerUnits(problem)
+        self.units = PlannerUnits(problem.timeline, problem.notes.date_only)
         # A rescheduled result may have finished work on a machine that the problem no longer has.
         self._solved = as_solved(problem, result)[0]
         self.workcenters = self._solved.workcenters

@@ -7,7 +7,6 @@ from html import escape
 
 import numpy as np
 
-from lrshop.model.problem import Problem
 from lrshop.model.units import counted, gap_text, number_text
 from lrshop.reports import colors, reasons, wording
 from lrshop.reports.bottlenecks import bottleneck_lines, priced_bottlenecks
@@ -111,7 +110,7 @@ def moves(digest: Digest) -> str:
         keys += [("", colors.BOUND, "New")] * bool(comparison.added) + [("", colors.DIMMED, "Not moved")]
         body += f'<div class="legend">{legend(keys)}</div><div id="moves-chart"></div>'
     if comparison.orders:
-        body += f"<h3>Orders that end at another time</h3>{order_changes(digest.problem, comparison.orders, 'job')}"
+        body += f"<h3>Orders that end at another time</h3>{order_changes(digest.units, comparison.orders, 'job')}"
     if comparison.moves:
         columns = [
             ("Order", "job"),
@@ -125,9 +124,7 @@ def moves(digest: Digest) -> str:
     return section("moves", comparison.headline(), "", body)
 
 
-def order_changes(problem: Problem, changes: Sequence[OrderChange], name_style: str) -> str:
-    units = PlannerUnits(problem)
-
+def order_changes(units: PlannerUnits, changes: Sequence[OrderChange], name_style: str) -> str:
     def ending(change: OrderChange, end: int | None) -> tuple[str, str]:
         late = change.late_by(end)
         return "" if end is None else units.moment_text(end), units.duration_text(late) if late else ""

@@ -53,7 +53,8 @@ def outlook(digest: Digest) -> str:
     if not digest.has_due_dates:
         last = max(digest.jobs, key=lambda outcome: outcome.end)
         lost = _causes_text(digest, Delays(digest).of(last))
-        return f"No order has a due date. The last to end is {last.job.name}." + f" It {lost}." * bool(lost)
+        which = f"Order {last.job.name} ends last." if len(digest.jobs) > 1 else f"The only order is {last.job.name}."
+        return f"There are no due dates. {which}" + f" It {lost}." * bool(lost)
     sentences = []
     if len(late) > 1:
         worst = max(late, key=lambda outcome: outcome.tardiness)

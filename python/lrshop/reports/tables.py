@@ -10,7 +10,7 @@ from datetime import date, datetime, timedelta
 from typing import Literal, NamedTuple
 
 from lrshop.model.errors import InputError
-from lrshop.model.problem import Job, Problem
+from lrshop.model.problem import Job, Notes
 from lrshop.model.units import within_reach
 from lrshop.reports.comparison import Comparison, OrderChange
 from lrshop.reports.details import Details, column_names, headers_of, job_details, operation_details
@@ -166,9 +166,8 @@ def moved_table(digest: Digest) -> Table:
     return _with_details(table, [operation_details(digest.problem.notes, run) for run in runs])
 
 
-def changes_table(problem: Problem, changes: Sequence[OrderChange]) -> Table:
+def changes_table(units: PlannerUnits, notes: Notes, changes: Sequence[OrderChange]) -> Table:
     """Jobs that end at another time in a new plan."""
-    units = PlannerUnits(problem)
     old = [None if each.before is None else each.late_by(each.before) for each in changes]
     table: Table = {
         "job": ("text", [each.job.name for each in changes]),
@@ -179,7 +178,7 @@ def changes_table(problem: Problem, changes: Sequence[OrderChange]) -> Table:
         "old_tardiness": ("duration", [within_reach(units.duration, ticks) for ticks in old]),
         "new_tardiness": ("duration", [within_reach(units.duration, each.late_by(each.after)) for each in changes]),
     }
-    return _with_details(table, [job_details(problem.notes, each.job) for each in changes])
+    return _with_details(table, [job_details(notes, each.job) for each in changes])
 
 
 def due_cell(units: PlannerUnits, job: Job) -> Cell:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from datetime import date, datetime
 
-from lrshop.model.problem import Job, Problem
+from lrshop.model.calendars import Timeline
+from lrshop.model.problem import Job
 from lrshop.model.units import DAY, HOUR, Units, span_text, within_reach
 
 # Not strftime's, which follow the host's locale while the rest of the text does not.
@@ -17,9 +19,10 @@ def day_text(day: date) -> str:
 
 
 class PlannerUnits(Units):
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem.timeline)
-        self._date_only = problem.notes.date_only
+    def __init__(self, timeline: Timeline | None, date_only: Container[str] = ()) -> None:
+        """``date_only`` names the jobs whose due date was given without a time."""
+        super().__init__(timeline)
+        self._date_only = date_only
 
     def day_of(self, tick: int) -> date | None:
         moment = within_reach(self.instant, tick)

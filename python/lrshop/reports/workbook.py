@@ -40,7 +40,9 @@ def workbook_bytes(digest: Digest) -> bytes:
             _add_load(book, digest)
         if Comparison.applies(digest):
             book.table("Moved", tables.moved_table(digest))
-            book.table("Before and after", tables.changes_table(digest.problem, Comparison(digest).orders))
+            book.table(
+                "Before and after", tables.changes_table(digest.units, digest.problem.notes, Comparison(digest).orders)
+            )
         book.notices(digest.notices)
         opened.activate()
     return buffer.getvalue()

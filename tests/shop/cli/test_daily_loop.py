@@ -42,6 +42,7 @@ def test_the_week_of_the_tutorial(run):
     assert any(each.startswith("1 of 5 orders is late") and "Lathe, behind" in each for each in printed)
     assert ("SO-102", "turn", "Lathe#1", 160, 1530) in lrshop.read_result("tuesday.json").schedule
     assert "SO-106 can be promised for" in sheet_rows("rush.xlsx", "Answers")[0]["remark"]
+    assert sheet_rows("rush.xlsx", "Before and after")[0]["due"] == datetime(2027, 3, 3)
     assert sheet_rows("wednesday.xlsx", "Before and after")[0]["Customer"] == "Dogwood"
     assert printed[-1].startswith("Valid")
 

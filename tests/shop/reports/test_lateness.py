@@ -93,7 +93,7 @@ def test_without_due_dates_the_lead_is_when_the_work_ends():
     problem, result = small_plan()
     digest = Digest(replace(problem, jobs=tuple(replace(job, due=None) for job in problem.jobs)), result)
     assert headline(digest) == "All work ends at 12"
-    assert outlook(digest).startswith("No order has a due date. The last to end is B. It waits 4 for saw, behind A")
+    assert outlook(digest).startswith("There are no due dates. Order B ends last. It waits 4 for saw, behind A")
 
 
 def test_a_cost_of_time_is_said_in_days_and_hours():

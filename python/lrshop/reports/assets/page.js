@@ -100,6 +100,12 @@ function connectControls() {
     timeline.show([from, from + span]);
   });
   window.addEventListener("resize", () => timeline.show(timeline.range));
+  for (const type of ["beforeprint", "afterprint"]) {
+    window.addEventListener(type, () => {
+      document.body.classList.toggle("printing", type === "beforeprint");
+      timeline.show(timeline.range);
+    });
+  }
   document.addEventListener("keydown", (event) => event.key === "Escape" && follow(null));
   document.addEventListener("click", (event) => {
     const link = event.target.closest("button.job");

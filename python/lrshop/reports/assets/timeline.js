@@ -197,6 +197,7 @@ class TimeChart {
     return plot(this.element, this.traces(), {
       ...this.guides(),
       height,
+      width: this.element.clientWidth,
       margin: { ...MARGIN, autoexpand: false },
       hovermode: false,
       dragmode: timeline.dragmode,
