@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Sequence
 
 from lrshop.cli import console
@@ -14,6 +15,9 @@ __all__ = ["main"]
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    thresholds = gc.get_threshold()
+    # Reading and writing a large plan makes many objects and no garbage, so frequent collections only cost time.
+    gc.set_threshold(200_000)
     try:
         with console.notices() as notices:
             return int(_run(argv, notices))
@@ -29,6 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         console.warn("lrshop: interrupted")
         return int(Exit.INTERRUPTED)
+    finally:
+        gc.set_threshold(*thresholds)
     return int(Exit.BAD_INPUT)
 
 

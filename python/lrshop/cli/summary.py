@@ -85,7 +85,8 @@ def _load(digest: Digest) -> list[str]:
 
 
 def _cost(digest: Digest) -> list[str]:
-    result, facts = digest.result, [("Status", digest.result.status)]
+    result = digest.result
+    facts: list[tuple[str, str]] = [("Status", result.status)]
     if result.cost is not None and result.gap is not None:
         facts += [
             ("Cost", f"{number_text(result.cost)} ({Costs(digest).measure})"),

@@ -43,7 +43,7 @@ class Answers:
         self.what_if = what_if
         base = what_if.base or plan
         self.base = None if base is None or base.cost is None else Digest(problem, base)
-        self._costs = self.base and Costs(self.base)
+        self._costs = None if self.base is None else Costs(self.base)
         self._in_time = not any(each.result and (each.result.setup_cost or each.result.option_cost) for each in what_if)
         self.rows = [self._answer(outcome) for outcome in what_if]
 
@@ -121,8 +121,8 @@ class Answers:
             "change": ("number", [each.change for each in outcomes]),
             "noise": ("number", [each.noise for each in outcomes]),
             "estimate": ("number", [each.estimate for each in outcomes]),
-            "cost": ("number", [plan and plan.cost for plan in plans]),
-            "lower_bound": ("number", [plan and plan.lower_bound for plan in plans]),
+            "cost": ("number", [plan.cost if plan else None for plan in plans]),
+            "lower_bound": ("number", [plan.lower_bound if plan else None for plan in plans]),
         }
 
     def orders_table(self) -> Table:
@@ -138,7 +138,7 @@ def answers_workbook(answers: Answers) -> bytes:
     with new_book(buffer, answers.units) as book:
         book.table("Answers", answers.table(), wrapped="remark")
         book.table("Before and after", answers.orders_table())
-        cost = answers.base and answers.base.result.cost
+        cost = answers.base.result.cost if answers.base else None
         book.facts(
             "Summary", {"In short": answers.baseline(), "Cost": cost, "Problem": words.size_text(answers.problem)}
         )

@@ -80,7 +80,7 @@ def export(
     if isinstance(result, WhatIf) and isinstance(problem, Problem):
         write_answers(Answers(problem, result), path, title)
     else:
-        write_plan(Digest(problem, result, previous), path, title)  # type: ignore[arg-type]
+        write_plan(Digest(problem, result, previous), path, title)
 
 
 def write_plan(digest: Digest, path: FilePath, title: str | None) -> None:
