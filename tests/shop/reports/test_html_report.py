@@ -156,7 +156,7 @@ def test_closed_time_orders_and_notices_in_a_shop_with_shifts(opened):
     assert is_drawn_at(page, colors.ON_TIME, 0, 0, 6 / 76)
     page.set_viewport_size({"width": 420, "height": 1000})
     page.wait_for_selector("#gantt .bartext")
-    assert bar_labels(page) == ["101", "102"]  # Too narrow for the whole name.
+    assert set(bar_labels(page)) == {"101", "102"}  # Too narrow for the whole name.
 
     page.click("#by-order")
     assert texts(page, "#gantt .ytick") == ["SO-102", "SO-101"]

@@ -33,10 +33,8 @@ class Labels {
   }
 
   // `names` are ever shorter ways to say the same.
-  add(names, parts, row, color) {
-    const [from, to] = timeline.range;
-    const visible = parts.map(([start, end]) => [Math.max(start, from), Math.min(end, to)]);
-    const [left, right] = visible.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
+  add(names, [start, end], row, color) {
+    const [left, right] = [Math.max(start, timeline.range[0]), Math.min(end, timeline.range[1])];
     const [width, height] = [(right - left) / this.pixel, 2 * BAR_HALF_HEIGHT * this.rowHeight];
     if (width < 8 || this.rowHeight < 15 || this.across.length + this.upright.length > MOST_LABELS) return;
     for (const [way, room] of [["across", width - 4], ["upright", width >= LABEL_SIZES.upright ? height - 2 : 0]]) {
@@ -119,7 +117,7 @@ class Gantt extends TimeChart {
         if (!near(operation)) continue;
         const color = followed === null || isFollowed ? this.colorOf(operation, row) : COLORS.dimmed;
         const parts = paint(isFollowed ? chosen : bars, color, operation, n, BAR_HALF_HEIGHT);
-        labels.add(() => this.namesOf(operation), parts, n, color === COLORS.dimmed ? COLORS.text : "white");
+        for (const part of parts) labels.add(() => this.namesOf(operation), part, n, color === COLORS.dimmed ? COLORS.text : "white");
       }
     });
     return [...[back, paused, bars, chosen].flatMap((shapes) => shapes.traces()), ...labels.traces()];
