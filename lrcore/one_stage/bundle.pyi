@@ -9,6 +9,7 @@ from lrcore.shop.arrays import Floats
 class Bundle:
     value: float
     promise: float
+    step: float
     evaluations: int
     centre: Floats
     schedule: NDArray[np.void] | None

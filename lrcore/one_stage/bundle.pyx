@@ -53,7 +53,8 @@ cdef class Bundle:
     Prices are whole numbers, so values are exact. ``schedule`` is set if the paths ever run each job once.
     """
 
-    cdef readonly double value, promise, step
+    cdef readonly double value, promise
+    cdef public double step
     cdef readonly int64_t evaluations
     cdef readonly double[::1] centre
     cdef const double[:, ::1] metric

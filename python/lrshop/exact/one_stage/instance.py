@@ -169,7 +169,7 @@ class Stage:
         """Return how the jobs' prices tend to move together: each pays for its duration at the rate of its time."""
         end, size = plan.end[self.jobs], self.duration / self.duration.mean()
         distance = np.abs(end[:, None] - end) / (TUNING.coupling_reach * max(np.ptp(end), 1))
-        return np.asarray(np.eye(len(end)) + np.exp(-distance) * size * size[:, None])
+        return np.asarray(np.eye(len(end)) + TUNING.coupling * np.exp(-distance) * size * size[:, None])
 
 
 def _scaled(coefficients: Floats, scale: float) -> Floats:

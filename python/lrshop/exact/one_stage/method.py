@@ -205,6 +205,8 @@ class OneStageMethod:
             gap = self._limit + self._grain - bundle.value
             is_slow = len(values) > batches + 1 and values[-1] - values[-1 - batches] < TUNING.worthwhile_gain * gap
             is_flat = len(values) > 1 and max(bundle.promise, values[-1] - values[-2]) < TUNING.small_promise * gap
+            if is_flat and isinstance(node.paths, Network) and not Cuts(*bundle.cuts()).confirm(bundle.value, gap):
+                bundle.step, is_flat = bundle.step * TUNING.step_boost, False
             is_last = is_slow or is_flat or found is not None or bundle.value > self._limit
             if is_last or (gap < (1 - TUNING.reducing_gain) * reduced_at and bundle.value > -CEILING):
                 # Far below 0, sums are no longer exact. No prices at all then do better.

@@ -28,6 +28,12 @@ class Cuts(NamedTuple):
     def after_split(self, job: int, start: int, is_later: bool) -> Cuts:
         return self.where(self.usage["first"][:, job] > start if is_later else self.usage["last"][:, job] <= start)
 
+    def confirm(self, bound: float, gap: float) -> bool:
+        """Tell whether they nearly make a fractional schedule that costs the bound, so no prices can do much better."""
+        error = np.abs((self.weight[:, None] * self.usage["visits"]).sum(axis=0) - 1).max()
+        difference = abs((self.weight * self.cost).sum() - bound)
+        return bool(error <= TUNING.small_error and difference <= TUNING.small_difference * gap)
+
     def mean_starts(self) -> Floats:
         mass = self.weight[:, None] * self.usage["visits"]
         total = (mass * (self.usage["first"] / 2 + self.usage["last"] / 2)).sum(axis=0)

@@ -24,8 +24,9 @@ class Tuning:
     grid_step: float = 0.02
     network_step: float = 10.0
     """The first step of an ascent, in gaps per job."""
+    coupling: float = 4.0
     coupling_reach: float = 0.2
-    """Prices of jobs that run within this share of the horizon tend to move together."""
+    """Prices of jobs that run within this share of the horizon tend to move together, by this weight."""
 
     batch: int = 10
     """The evaluations between two looks at the bound."""
@@ -35,6 +36,11 @@ class Tuning:
     """An ascent ends if so many evaluations a job close less than this share of the gap."""
     small_promise: float = 0.01
     """It also ends if a batch gains less than this share of the gap, and the cuts promise no more."""
+    small_error: float = 0.02
+    small_difference: float = 0.05
+    step_boost: float = 8.0
+    """But the step was too short, and is boosted, if the cuts' schedule is this far from running each job once, or if
+    its cost differs from the bound by this share of the gap."""
     reducing_gain: float = 0.3
     """Starts or arcs are removed each time that the gap has fallen by this share."""
 
