@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from itertools import islice
 from operator import itemgetter
@@ -29,7 +29,7 @@ class Header:
         self.grid, self._layout, self.mapped = grid, layout, dict(mapped or {})
         self._ignored = set(map(key_of, ignored))
         self._known = {key for ranks in layout.values() for key in ranks}
-        self._cells: dict[int, list[Cell]] = {}
+        self._values: dict[int, set[str]] = {}
         filled = (row for row, cells in enumerate(grid.rows) if any(cell != "" for cell in cells))
         rows = list(islice(filled, 1 if grid.is_frame else HEADER_SEARCH_ROWS))
         self.row = max(rows, key=self._fitness, default=-1)
@@ -38,16 +38,16 @@ class Header:
         self.candidates = {field: best_of(ranks) for field, ranks in self.fits.items()}
         """The columns that fit each field best. Whoever knows better changes this before ``table`` is called."""
 
-    def cells(self, column: int) -> list[Cell]:
-        """Return all that stands below a header."""
-        if column not in self._cells:
-            self._cells[column] = [row[column] if column < len(row) else "" for row in self.grid.rows[self.row + 1 :]]
-        return self._cells[column]
+    def cells(self, column: int) -> Iterator[Cell]:
+        """Yield all that stands below a header."""
+        return (row[column] if column < len(row) else "" for row in islice(self.grid.rows, self.row + 1, None))
 
     def values(self, column: int) -> set[str]:
         """Return the distinct texts below a header."""
-        cells = set(self.cells(column))
-        return {as_text(cell) for cell in cells if type(cell) is not BadCell} - {"", self.texts[column]}
+        if column not in self._values:
+            texts = {as_text(cell) for cell in set(self.cells(column)) if type(cell) is not BadCell}
+            self._values[column] = texts - {"", self.texts[column]}
+        return self._values[column]
 
     def key(self, field: str) -> str:
         """Return the key of the header that holds a field, without its unit."""

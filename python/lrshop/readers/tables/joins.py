@@ -99,7 +99,8 @@ def _has_required(headers: list[Header], options: TableOptions, findings: Findin
 
 
 def _facts(table: Table, options: TableOptions) -> list[str]:
-    steps = list(zip(table["job"].cells, table["operation"].cells, strict=True)) if "operation" in table else []
+    has_cost = "operation" in table and any(key_of(column.header) in ("cost", "price") for column in table.unread)
+    steps = list(zip(table["job"].cells, table["operation"].cells, strict=True)) if has_cost else []
     by_batch = "per batch" in spaced(table["duration"].header)
     facts = {
         "computed": by_batch or table.has_any("piece_time", "rate", "standard"),

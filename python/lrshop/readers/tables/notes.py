@@ -17,6 +17,10 @@ def notes_of(book: OrderBook, clock: Clock) -> Notes:
     jobs: dict[str, dict[str, str]] = {}
     operations: dict[tuple[str, str], dict[str, str]] = {}
     seen: set[str] = set()
+    firsts = list(range(len(table.rows)))
+    for route in routes if table.unread or table.has_any("part", "quantity") else ():
+        for row in route.rows:
+            firsts[row] = route.rows[0]
     sheets = (sheet for sheet in table.findings.sheets.values() if sheet.is_of_orders)
     headers = [header for sheet in sheets for _, header, _ in sheet.columns]
     carried = (*(table[field] for field in ("part", "quantity") if field in table), *table.unread)
@@ -26,7 +30,7 @@ def notes_of(book: OrderBook, clock: Clock) -> Notes:
             continue
         seen.add(column.header)
         # A job's value may stand on its first row only, but one that stands on a later row alone is that step's.
-        if all(texts[row] in ("", texts[route.rows[0]]) for route in routes for row in route.rows):
+        if all(text in ("", texts[first]) for text, first in zip(texts, firsts, strict=True)):
             for route in routes:
                 if text := texts[route.rows[0]]:
                     jobs.setdefault(route.job, {})[column.header] = text

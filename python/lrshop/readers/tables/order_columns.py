@@ -46,7 +46,7 @@ def settle(header: Header, findings: Findings) -> None:
     for field, columns in found.items():
         if field in _INSTANTS or field in _LENGTHS:
             continue
-        if len(columns) > 1 and all(header.cells(n) == header.cells(columns[0]) for n in columns):
+        if len(columns) > 1 and all([*header.cells(n)] == [*header.cells(columns[0])] for n in columns):
             found[field] = columns[:1]
     _find_helpers(header)
 
@@ -104,8 +104,8 @@ def find_times_of_day(header: Header) -> None:
 
 
 def _are_times_of_day(header: Header, column: int) -> bool:
-    cells = header.cells(column)
-    return any(cell != "" for cell in cells) and all(cell == "" or _TIME_OF_DAY.fullmatch(str(cell)) for cell in cells)
+    are_times = all(cell == "" or _TIME_OF_DAY.fullmatch(str(cell)) for cell in header.cells(column))
+    return are_times and bool(header.values(column))
 
 
 def _prefer_filled(header: Header, field: str, findings: Findings) -> None:

@@ -41,11 +41,12 @@ class Route:
         self.after = {}
         self.after = {step: graph[step] for step, default in self.graph().items() if graph[step] != default}
 
-    def leave_out(self, dropped: Collection[str]) -> None:
+    def leave_out(self, dropped: set[str]) -> None:
         """Remove operations. What waited for one now waits for whatever that waited for."""
         graph = self.graph()
-        for step in self.steps.keys() - dropped:
-            self.finished[step] = [self.steps[before][0] for before in graph[step] if before in dropped]
+        for step, before in graph.items():
+            if step not in dropped and not dropped.isdisjoint(before):
+                self.finished[step] = [self.steps[name][0] for name in before if name in dropped]
         if not self.after:
             self.steps = {step: rows for step, rows in self.steps.items() if step not in dropped}
             return
@@ -98,13 +99,16 @@ def read_routes(table: Table, jobs: dict[str, list[int]]) -> list[Route]:
     has_sequence, has_after = "sequence" in table, "after" in table
     routes = []
     for job, rows in jobs.items():
-        is_numbered = has_sequence and len(rows) > 1 and _is_numbered(table, rows, numbers)
+        own = set(map(numbers.__getitem__, rows)) if has_sequence and len(rows) > 1 else set()
+        is_numbered = any(own) and None not in own
+        if None in own and any(own):
+            table["sequence"].require("the step's number", rows)
         ordered = sorted(rows, key=numbers.__getitem__) if is_numbered else rows  # type: ignore[arg-type]
         steps = {names[row] or labels[row] or str(position): [row] for position, row in enumerate(ordered, 1)}
         if len(steps) < len(rows):
             steps = _repeated_steps(table, job, ordered, names, labels if is_numbered else None)
         route = Route(job, rows, steps, {})
-        if is_numbered and len({numbers[row] for row in rows}) < len(steps):
+        if is_numbered and len(own) < len(steps):
             stages = [tuple(stage) for _, stage in groupby(steps, lambda step: numbers[steps[step][0]])]  # noqa: B023
             route.set_graph({step: before for before, stage in pairwise([(), *stages]) for step in stage})
         if has_after:
@@ -121,13 +125,6 @@ def _step_number(cell: Cell) -> Number | None:
     if number is None and cell not in DASHES:
         raise InputError(f"{fields.shown(as_text(cell))} is no number; --column sequence= keeps the order of the rows")
     return number
-
-
-def _is_numbered(table: Table, rows: list[int], numbers: Sequence[Number | None]) -> bool:
-    own = [numbers[row] for row in rows]
-    if None in own and any(own):
-        table["sequence"].require("the step's number", rows)
-    return None not in own and any(own)
 
 
 def _repeated_steps(
@@ -225,8 +222,7 @@ def _named(text: str, known: Collection[str], noun: str) -> tuple[str, ...]:
 
 def _notice_order(table: Table, routes: list[Route]) -> None:
     def is_shuffled(route: Route) -> bool:
-        numbers = [int(step) for step in route.steps if step.isdecimal()]
-        return len(numbers) == len(route.steps) and numbers != sorted(numbers)
+        return "".join(route.steps).isdecimal() and [*route.steps] != sorted(route.steps, key=int)
 
     def notice(what: str, jobs: list[str]) -> None:
         if jobs:

@@ -54,7 +54,8 @@ class Column:
         """Return the value of each distinct cell that is neither empty nor faulty."""
         values: dict[Cell, T] = {}
         faults: dict[Cell, InputError] = {}
-        for cell in dict.fromkeys(self.cells):
+        is_absent = not self.header and self.cells.count("") == len(self.cells)
+        for cell in () if is_absent else dict.fromkeys(self.cells):
             try:
                 if cell != "":
                     values[cell] = parse(as_text(cell) if type(cell) is BadCell else cell)

@@ -30,9 +30,10 @@ from lrshop.readers.tables.workbooks.prepared import (
 _FORMULA = rb"(?:<f(?: [^<>]*)?/>|<f(?: [^<>]*)?>[^<]*</f>)"
 _FORMULA_AND_VALUE = re.compile(_FORMULA + rb"(?:<v(?: [^<>]*)?>([^<]*)</v>|<v ?/>)?")
 _ADDRESS = re.compile(r"([A-Z]{1,3})(\d{1,7})")
-_ODD_CELL = re.compile(rb'<c(?! r="[A-Z])[\s>/]|<\w+:c[\s>/]')
-# A sheet is under MAX_CELLS if all its cells lie in A1:BZ99999 or in A1:Z699999.
-_CELL_OUTSIDE = [re.compile(rb'<c r="(?!%b")' % address) for address in (rb"[AB]?[A-Z]\d{1,5}", rb"[A-Z][1-6]?\d{1,5}")]
+# A sheet is under MAX_CELLS if all its cells have an address in A1:BZ99999, or all have one in A1:Z699999.
+_ODD_CELLS = [
+    re.compile(rb'<c(?! r="%b")[\s>/]' % address) for address in (rb"[AB]?[A-Z]\d{1,5}", rb"[A-Z][1-6]?\d{1,5}")
+]
 _NEAR_COLUMNS = 256
 
 
@@ -55,7 +56,7 @@ def prepare(parts: dict[str, bytes], name: str, findings: Findings) -> Prepared:
             [address for address, _, _ in _whole_numbers(xml, timed)],
             {address: digits.zfill(padded[style]) for address, style, digits in _whole_numbers(xml, padded)},
         )
-        formulas[position] = dict(_formulas(xml))
+        formulas[position] = dict(_formulas(xml)) if re.search(rb"<f[ >/]", xml) else {}
     # Libraries that cannot calculate write a formula with no value, or with 0 and a request to calculate on opening.
     values = {value for each in formulas.values() for value in each.values()}
     placeholders = re.search(rb'fullCalcOnLoad="(1|true)"', book) and values <= {None, b"", b"0"}
@@ -113,12 +114,12 @@ def _address(text: str) -> Address:
 
 
 def _regular(xml: bytes, place: str, findings: Findings) -> bytes:
-    if prefix := re.search(rb"<(\w+:)sheetData", xml):
+    if b":sheetData" in xml and (prefix := re.search(rb"<(\w+:)sheetData", xml)):
         declared = b"xmlns:" + prefix[1][:-1] + b"="
         xml = xml.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
         xml = xml if b"xmlns=" in xml[: prefix.start()] else xml.replace(declared, b"xmlns=", 1)
     is_indented = re.search(rb">\s+<[vf][ >]", xml[:100_000])
-    if b"\0" in xml[:8] or is_indented or _ODD_CELL.search(xml) or all(far.search(xml) for far in _CELL_OUTSIDE):
+    if b"\0" in xml[:8] or is_indented or re.search(rb":c[\s>]", xml) or all(odd.search(xml) for odd in _ODD_CELLS):
         return _rewritten(xml, place, findings)
     return xml
 
