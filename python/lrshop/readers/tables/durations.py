@@ -80,7 +80,7 @@ def combine_durations(
                 "or read a fixed part with --column setup=HEADER"
             )
         if lot:
-            has_fixed = is_total or (run and fixed and abs(lot - run - fixed) < abs(lot - run))
+            has_fixed = is_total or (run and fixed and 2 * (lot - run) > fixed)
             total = lot if has_fixed else lot + fixed
         elif run is None and lot is None and not (setup and is_by_piece):
             raise InputError("the duration is missing")

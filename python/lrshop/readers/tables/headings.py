@@ -24,6 +24,7 @@ _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _UNIT = "|".join(UNITS)
 _PIECES = r"(?:pieces?|pcs?|parts?|units?|items?|each|ea|qty|stück|stk)"
 _PER_PIECE = re.compile(rf"(?:\b(?:per|an?|je|pro) |/ ?)(?:(\d+) ?{_PIECES}?|{_PIECES})\b|\beach\b")
+_PER_LOT = re.compile(r"(?<=\w) ?(?:\bper |/ ?)(?:lot|order|job)\b|(?<=setup)( time)? per batch")
 _RATE = re.compile(
     rf"\b(?:{_PIECES}|quantity|output|throughput|speed|(?:run|production|prod) rate|^rate)\b"
     rf"[ (\[]*(?:\b(?:per|an?|pro) |/ ?)({_UNIT})\b"
@@ -91,7 +92,9 @@ def _plain(text: str) -> Heading:
     remark = re.findall(r"[^\W_]+", " ".join(_BRACKETS.findall(text)))
     if "".join(remark) in ("kg", "g", "t", "lb", "lbs", "tons", "tonnes"):  # the weight of the goods, not of lateness
         return Heading(key_of(text), key_of(text), None)
-    words = [word for word in remark if word in _QUALIFIERS] + re.findall(r"[^\W_]+", _BRACKETS.sub(" ", text))
+    words = [word for word in remark if word in _QUALIFIERS] + re.findall(
+        r"[^\W_]+", _PER_LOT.sub(" ", _BRACKETS.sub(" ", text))
+    )
     key = key_of("".join(words))
     if words and words[-1] in UNITS and len(key) > 1 and key not in ("prodstd", "productionstd"):
         return Heading(key, key_of("".join(words[: -2 if words[-2:-1] == ["in"] else -1])), UNITS[words[-1]])

@@ -33,7 +33,7 @@ def order_table(
         claim_resource_columns(header, resources)
         if "weight" in header.candidates or options.priority == "ignore":
             header.candidates.pop("priority", None)
-    key = _choose_keys(*headers, findings) if len(headers) > 1 else "job"
+    key = _choose_keys(headers[0], headers[1], findings) if len(headers) > 1 else "job"
     drop_unused_quantity(*headers)
     if key is None or not _has_required(headers, options, findings):
         for header, kind in zip(headers, ("orders", "operations"), strict=False):
@@ -45,7 +45,7 @@ def order_table(
         if is_odoo(header) and "duration" in table and not (table["duration"].unit or options.duration_unit):
             table["duration"].unit = UNITS["min"]
             findings.notice(f"{table.grid.place}: {table['duration'].header!r} is read in minutes, as Odoo exports it")
-    joined = tables[0] if len(tables) == 1 else _join(*tables, key, options)
+    joined = tables[0] if len(tables) == 1 else _join(tables[0], tables[1], key, options)
     facts, waived = _facts(joined, options), set(map(key_of, options.ignore))
     for table in tables:
         refuse_suspects(table, "orders", options.ignore, facts)

@@ -30,7 +30,7 @@ def read_new_orders(
     own = replace(settings, sheet=None, origin=None, unit=None, **dict.fromkeys(SHOP_TABLES))  # type: ignore[arg-type]
     found = file_grids(Path(path), own, findings)
     sheet = Sheet(found["orders"][0], own)
-    grids = {kind: [] for kind in SHOP_TABLES} | {"orders": found["orders"], "operations": found["operations"]}
+    grids = {kind: each if kind in ("orders", "operations") else [] for kind, each in found.items()}
     if not sheet.has(*WORK_FIELDS):
         grids["operations"] = grids["operations"] or shop.get("operations", [])
     machines = [(center.name, machine.name) for center in problem.workcenters for machine in center.machines]

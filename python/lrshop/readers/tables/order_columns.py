@@ -41,6 +41,13 @@ def settle(header: Header, findings: Findings) -> None:
             found["material"] = found.pop("part")
     if "part" in found:
         found["part"] = found["part"][:1]
+    if header.key("remaining") == "remaining" and "remaining" not in header.mapped:
+        column = found["remaining"][0]
+        if heading(header.texts[column]).unit is None and all(map(_NUMBER.fullmatch, header.values(column))):
+            del found["remaining"]  # may be pieces or time
+    is_state = header.key("status") == "state" and "status" not in header.mapped
+    if is_state and all(re.fullmatch("[A-Z]{2}", text) for text in header.values(found["status"][0])):
+        del found["status"]  # of an address
     if "duration" not in found and "remaining" in found and found.keys().isdisjoint(WORK_FIELDS):
         found["duration"] = found.pop("remaining")
     for field, columns in found.items():
@@ -181,7 +188,7 @@ def _settle_sequence(header: Header, findings: Findings) -> None:
         values = header.values(found["sequence"][0])
         if not all(map(_NUMBER.fullmatch, values - set(DASHES))) and "operation" not in found:
             found["operation"] = found.pop("sequence")
-        elif len(values) < 2 and (steps or values != {"1"}):
+        elif len(values) < 2 and (steps or is_odoo(header) or values <= {"0", "100"}):
             del found["sequence"]  # a default that nobody has changed
         elif steps and any(map(_NOTHING.fullmatch, values)) and header.key("sequence") == "sequence":
             findings.error(
@@ -224,6 +231,8 @@ def _find_helpers(header: Header) -> None:
     find_times_of_day(header)
     for field in _LENGTHS:
         beside = found[field][0] + 1 if field in found else -1
+        if field in found and heading(header.texts[beside - 1]).unit:
+            continue
         if beside in free or [beside] == found.get("time_unit") or beside in header.fits.get("time_unit", ()):
             values = {text.lower() for text in header.values(beside)}
             if values and values <= UNITS.keys() and re.search(r"unit|uom|\bun\b|vge", spaced(header.texts[beside])):

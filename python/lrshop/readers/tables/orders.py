@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from lrshop.model.problem import Job, Link, Needs, Operation, Option
 from lrshop.readers.tables.clock import Clock
-from lrshop.readers.tables.grid import as_text
+from lrshop.readers.tables.grid import as_text, some
 from lrshop.readers.tables.links import overlap_lots
 from lrshop.readers.tables.needs import merged
 from lrshop.readers.tables.options import TableOptions
@@ -79,6 +79,8 @@ def read_jobs(
         jobs.append(
             Job(route.job, tuple(operations), weight, release or 0, due, deadline, family, route.after_jobs, early)
         )
+    if "max_lag" in table:
+        _check_longest_waits(table, routes, [each[2] for each in rules])
     _check_alternatives(table, routes, {"lag": lags, "material": materials, "family": families})
     return tuple(jobs), links
 
@@ -141,6 +143,25 @@ def _closing_waits(route: Route, operations: list[Operation], waits: Sequence[in
         for each in operations
         if each.name not in followed and each.options and (wait := waits[route.steps[each.name][0]])
     ]
+
+
+def _check_longest_waits(table: Table, routes: list[Route], limits: Sequence[int | None]) -> None:
+    """A limit that only ever stands on first steps was meant for the wait after them."""
+    graphs = [(route, route.graph()) for route in routes]
+    limited = [
+        (route, graph, step) for route, graph in graphs for step in graph if limits[route.steps[step][0]] is not None
+    ]
+    firsts = [(route, step) for route, graph, step in limited if not graph[step]]
+    if len(firsts) == len(limited):
+        for route, step in firsts:
+            if len(route.steps) > 1 and not route.finished:
+                message = "this limits the wait before an operation, but nothing comes before; move it to the next row"
+                table["max_lag"].error(route.steps[step][0], message)
+    if firsts:
+        table.findings.notice(
+            f"{table.grid.place}: the longest wait has no effect where no planned operation comes before, "
+            f"in the job(s) {some(dict.fromkeys(route.job for route, _ in firsts))}"
+        )
 
 
 def _check_alternatives(table: Table, routes: list[Route], values: dict[str, Sequence[object]]) -> None:

@@ -109,7 +109,7 @@ class PlanTable:
         )
         listed = [*rows]
         self._findings.raise_errors()
-        return tuple(ScheduledOperation(*row) for row in listed)  # type: ignore[arg-type]
+        return tuple(ScheduledOperation(*row) for row in listed)
 
     def _ticks(self, field: str, problem: Problem) -> list[int | None]:
         values = time_values(self._table, field, problem.timeline, self._options)

@@ -86,7 +86,7 @@ def export_progress(source: Any, problem: Problem, now: int | None, options: Tab
     reports = _Reports(table, book.states, problem, now, options)
     # An open status that never differs within an order may be the order's, and say nothing of any one step.
     is_of_steps = any(len({book.states[row] for row in route.rows}) > 1 for route in book.all_routes)
-    actuals = []
+    actuals: list[Actual] = []
     for route in book.routes:
         for step, rows in route.steps.items():
             row = next((row for row in rows if book.states[row] in ("running", "paused")), rows[0])

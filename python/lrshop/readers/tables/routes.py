@@ -6,6 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise
 
@@ -94,7 +96,10 @@ def fill_down(table: Table, name: str, jobs: dict[str, list[int]]) -> None:
 def read_routes(table: Table, jobs: dict[str, list[int]]) -> list[Route]:
     """Name and order each job's operations. One with no name is called by its number, or else its position."""
     names, after = table["operation"].names(), table["after"].names()
-    numbers = table["sequence"].convert(_step_number)
+    # In an outline, 1.10 follows 1.9.
+    texts = {cell for cell in set(table["sequence"].cells) if isinstance(cell, str)}
+    is_outline = all(any(re.fullmatch(form, text) for text in texts) for form in (r"\d+\.[1-9]0", r"\d+\.[1-9]"))
+    numbers = table["sequence"].convert(partial(_step_number, is_outline))
     labels = table["sequence"].names() if "sequence" in table else names
     has_sequence, has_after = "sequence" in table, "after" in table
     routes = []
@@ -120,7 +125,9 @@ def read_routes(table: Table, jobs: dict[str, list[int]]) -> list[Route]:
     return routes
 
 
-def _step_number(cell: Cell) -> Number | None:
+def _step_number(is_outline: bool, cell: Cell) -> Number | None:
+    if is_outline and (match := re.fullmatch(r"(\d{1,9})\.(\d{1,3})", str(cell))):
+        return int(match[1]) + Fraction(int(match[2]), 1000)
     number = None if cell in DASHES else Quantities().number_or_none(cell)
     if number is None and cell not in DASHES:
         raise InputError(f"{fields.shown(as_text(cell))} is no number; --column sequence= keeps the order of the rows")

@@ -17,12 +17,13 @@ class Suspect(NamedTuple):
     """A pattern for the header."""
     advice: str
     neutral: str = ""
-    """A pattern for the values that change nothing, besides nothing, 0 and no."""
+    """A pattern for the values that change nothing, besides an empty cell and, unless it says what is in use, 0 or no."""
     when: str = ""
     """What must be true of the table for the column to matter."""
 
 
 _ONE, _FULL = r"1(\.0*)?", r"1(\.0*)?|100([.,]0*)? ?%?"
+_WORDS = r"\D*"
 _IN_USE = r"1|y|yes|true|x|ok|up|active|available|enabled|normal|running|production|idle|in service|operational"
 _CREW = r"operators?|workers?|crew|setters?|tool(s|ing)?|fixtures?|mou?lds?|dies?|jigs?|skills?|manpower|headcount"
 _NEEDS = "list them in a resources table, or read it with --column needs=HEADER"
@@ -34,6 +35,7 @@ _ORDERS = (
     Suspect(
         r"lag|wait(ing)?|queue|que|buffer|transit|transport|travel|inter ?op\w*|dwell|cooling|(shelf|pot) life",
         "read it with --column lag=HEADER (the least wait before), max_lag=HEADER or wait_after=HEADER",
+        _WORDS,
     ),
     Suspect(r"overlap\w*|send ?ahead|transfer (batch|lot|size)", "read it with --column transfer_quantity=HEADER"),
     Suspect(
@@ -55,7 +57,7 @@ _ORDERS = (
         r"hold|held|frozen|freeze|locked|pinned|fixed|stopped|blocked", "remove those rows, or give them a release"
     ),
     Suspect(
-        r"sub ?contract\w*|outsourc\w+|outside|external(?! id)",
+        r"sub ?contract\w*|outsourc\w+|(outside|external) (op|proc|serv|work)\w*",
         "write - as the work centre of work that needs no machine",
     ),
     Suspect(_CREW, _NEEDS, _ONE),
@@ -64,11 +66,21 @@ _ORDERS = (
         "read it with --column release=HEADER, material=HEADER or deadline=HEADER",
         r"available|ready|yes|y|true|ok|in stock",
     ),
-    Suspect(r"rush|urgent|expedite|hot|priority", "read it with --column priority=HEADER", when="unweighted"),
+    Suspect(
+        r"rush|urgent|expedite|hot( job| order| list|$)|priority",
+        "read it with --column priority=HEADER",
+        when="unweighted",
+    ),
+    Suspect(
+        r"^(is )?(active|enabled|included?|schedule|plan)\W?$", "remove the rows that are not to be planned", _IN_USE
+    ),
+    Suspect(r"remaining|left", "read it with --column remaining=HEADER or quantity_left=HEADER", _WORDS),
+    Suspect(r"capacity", "give the number of machines in a machines table", _ONE),
     Suspect(r"status|cancell?ed|obsolete", "read it with --column status=HEADER"),
     Suspect(
         r"(standard|std) value ?\d?|vgw\d+|takt|(run|production|feed) rate|speed|throughput|(load|unload)\w* time",
         "read it with --column duration=HEADER, setup=HEADER, piece_time=HEADER or rate=HEADER",
+        _WORDS,
     ),
     Suspect(r"scrap|yield", "work it into the quantity", _FULL, "computed"),
     Suspect(
@@ -91,7 +103,7 @@ _CALENDAR = (
 _OWNERS = (
     *_CALENDAR,
     Suspect(
-        r"hours|hrs|shifts?|calendar|capacity|availab\w+|until|holidays?|down(time)?|maintenance|overtime",
+        r"hours|hrs|days|shifts?|calendar|capacity|availab\w+|until|holidays?|down(time)?|maintenance|overtime",
         "give working hours such as 08:00 - 16:00, the number of machines, or a downtime table",
         r"24|24 ?[/x] ?7",
     ),
@@ -130,7 +142,7 @@ _SUSPECTS = {
 _HARMLESS = re.compile(
     r"(?<!^)\b(cost|price)\b|\b(cost|price) \w|\b(amount|descr?|description|text|notes?|comments?|remarks?"
     r"|instructions?|sheet|actual|act|real|last|created|modified|billing|payment|invoice|delivery|user|doc|document"
-    r"|input|asset|warehouse|location|phone|e-?mail)\b|hour(ly)? rate|oee target"
+    r"|input|asset|warehouse|location|phone|e-?mail)\b|hour(ly)? rate|(item|part|customer|quality) status|oee target"
 )
 _NOTHING = r"[0:.,]*( ?%)?|[-\u2013\u2014]|no?|false|none|n/?a"
 
@@ -144,10 +156,11 @@ def refuse_suspects(table: Table, kind: str, ignored: Collection[str], facts: Co
             continue
         for suspect in _SUSPECTS[kind]:
             if suspect.when in ("", *facts) and re.search(rf"(?<!\w)(?:{suspect.words})(?!\w)", words):
-                neutral = re.compile(f"{_NOTHING}|{suspect.neutral}", re.IGNORECASE)
+                nothing = "" if suspect.neutral is _IN_USE else _NOTHING
+                neutral = re.compile(f"{nothing}|{suspect.neutral}", re.IGNORECASE)
                 texts = {cell: shown_text(cell) for cell in set(column.cells)}
                 telling = {cell for cell, text in texts.items() if not neutral.fullmatch(text)}
-                if "status" in words:
+                if "status" in words and kind == "orders":
                     telling = {cell for cell in telling if not is_open(texts[cell])}
                 if telling:
                     column.error(

@@ -49,7 +49,7 @@ _PROGRESS: Layout = {
         "confirmed yield, manufactured qty, delivered quantity, lmnga",
     ),
     "quantity_left": _ranked(_each("remaining, open, balance", _QUANTITY), _each(_QUANTITY, "remaining, open, left")),
-    "percent_done": _ranked(_each("percent, pct", _DONE), "progress, completion"),
+    "percent_done": _ranked(_each("percent, pct", _DONE), "progress, percent completion"),
     "remaining": _ranked(_each("remaining", ", time, duration, work") + ", time left, time remaining, hours remaining"),
     "actual_start": _ranked(
         _each("actual start, act start, real start", ", date, date time"),
@@ -125,7 +125,7 @@ ORDERS: Layout = {
     "teardown": _ranked("teardown, teardown time, cleanup, cleanup time"),
     "piece_time": _ranked(
         "piece time, unit time, unit run time, duration per, stückzeit",
-        "cycle time, cycle, time cycle, std cycle time, standard cycle time, ct",
+        "cycle time, cycle, time cycle, std cycle time, standard cycle time",
     ),
     "rate": _ranked("rate"),
     "standard": _ranked("prod standard, production standard, prod std, production std"),

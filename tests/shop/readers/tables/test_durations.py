@@ -22,6 +22,7 @@ def minutes(problem):
         ("Qty,Setup (min),Minutes per 100", "20,10,150"),
         ("Qty,Setup (min),Time each,Teardown (min)", "20,5,90 s,5"),
         ("Setup (min),Duration (min)", "10,30"),
+        ("Qty,Setup time per lot (min),Run time per lot (min)", "20,10,30"),
         ("Setup (min),Total time (min)", "10,40"),
         ("Qty,Setup (min),Cycle time (min),Duration (min)", "20,10,1.5,40"),
         ("Qty,Setup (min),Cycle time (min),Duration (min)", "20,10,1.5,30"),

@@ -87,6 +87,10 @@ def test_a_longest_wait_is_no_least_wait(read, header):
     assert (bake.lag, bake.max_lag) == (0, 6)
 
 
+def test_a_longest_wait_on_the_row_before_is_refused(error):
+    assert "move it to the next row" in error("job,duration,due,max wait\nA,1,9,5\nA,1,,\n")
+
+
 def test_a_longest_wait_rounds_down(read):
     assert operations(read("job,duration,due,max lag\nA,5,90,\nA,5,,9\n", unit=5))[1].max_lag == 1
 

@@ -41,6 +41,11 @@ def test_a_number_that_never_changes_orders_nothing(read, number):
     assert waits(read(table)) == {"cut": (), "weld": ("cut",)}
 
 
+def test_steps_numbered_as_an_outline_or_all_alike(read):
+    assert list(waits(read("job,step,duration,due\nA,1.10,1,9\nA,1.2,1,9\nA,1.1,1,9\n"))) == ["1.1", "1.2", "1.10"]
+    assert list(waits(read("job,seq,duration,due\nA,30,1,9\nB,30,1,9\n"))) == ["30"]
+
+
 def test_a_missing_number_is_named(error):
     assert "row 3, column C (seq)" in error("job,op,seq,duration,due\nA,cut,1,1,9\nA,fit,,1,9\nA,pack,2,1,9\n")
 
@@ -220,6 +225,7 @@ def test_a_sheet_that_says_it_holds_machines_must(sheets):
         *[("Queue time", "5"), ("Overlap %", "50"), ("Successor", "B"), ("Efficiency", "80%"), ("On hold", "yes")],
         *[("Operator", "Ann"), ("Crew size", "2"), ("Tool", "T1"), ("Rush", "x"), ("Subcontract", "TRUE")],
         *[("Material status", "missing"), ("Shift", "Night"), ("AssemblySeq", "1"), ("Setup code", "A")],
+        *[("Remaining", "4"), ("Capacity", "2")],
     ],
 )
 def test_a_column_that_seems_to_change_the_plan_is_refused(read, error, header, cell):
@@ -229,10 +235,24 @@ def test_a_column_that_seems_to_change_the_plan_is_refused(read, error, header, 
 
 
 @pytest.mark.parametrize(
-    ("header", "cell"), [("Hours per day", "8"), ("Capacity (h)", "8"), ("Time Efficiency", "80"), ("Status", "Down")]
+    ("header", "cell"),
+    [
+        ("Hours per day", "8"),
+        ("Capacity (h)", "8"),
+        ("Time Efficiency", "80"),
+        ("Status", "Down"),
+        ("Active", "No"),
+        ("Working days", "Mon-Thu"),
+    ],
 )
 def test_so_is_one_on_the_machines_table(error, header, cell):
     assert f"--ignore {header!r}" in error("job,wc,duration,due\nA,Saw,1,9\n", machines=f"wc,{header}\nSaw,{cell}\n")
+
+
+@pytest.mark.parametrize("column", ["State,TX", "Transport,DHL", "Outside diameter,20", "Hot rolled,yes", "Active,yes"])
+def test_one_that_only_sounds_so_is_not(read, column):
+    header, cell = column.split(",")
+    assert read(f"job,duration,due,{header}\nA,1,9,{cell}\n").notes.jobs == {"A": {header: cell}}
 
 
 def test_other_columns_are_carried_along(read):
