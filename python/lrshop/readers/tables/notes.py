@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from datetime import date
 
+from lrshop.model.errors import InputError
 from lrshop.model.notes import Notes
 from lrshop.readers.tables.clock import Clock
-from lrshop.readers.tables.grid import shown_text
+from lrshop.readers.tables.grid import Cell, shown_text
 from lrshop.readers.tables.order_book import OrderBook
-from lrshop.readers.tables.quantities import small_whole_number
+from lrshop.readers.tables.quantities import Number
 
 
 def notes_of(book: OrderBook, clock: Clock) -> Notes:
@@ -39,7 +41,7 @@ def notes_of(book: OrderBook, clock: Clock) -> Notes:
                 for step, rows in route.steps.items():
                     if text := texts[rows[0]]:
                         operations.setdefault((route.job, step), {})[column.header] = text
-    counts = book.counts if any(book.counts) else list(map(small_whole_number, table["quantity"].cells))
+    counts = book.counts if any(book.counts) else _readable_counts(book)
     quantities = {
         (route.job, step): count if isinstance(count, int) else float(count)
         for route in (routes if "quantity" in table else ())
@@ -47,6 +49,15 @@ def notes_of(book: OrderBook, clock: Clock) -> Notes:
         if (count := counts[rows[0]])
     }
     return Notes(tuple(dict.fromkeys(table.findings.notices)), jobs, operations, quantities, _date_only(book, clock))
+
+
+def _readable_counts(book: OrderBook) -> list[Number | None]:
+    """A quantity that is only carried along may be any text."""
+    counts: dict[Cell, Number | None] = {}
+    for cell in set(book.table["quantity"].cells):
+        with suppress(InputError):
+            counts[cell] = book.quantities.count(cell)
+    return list(map(counts.get, book.table["quantity"].cells))
 
 
 def _date_only(book: OrderBook, clock: Clock) -> frozenset[str]:

@@ -36,7 +36,10 @@ class PlanTable:
         header = next((each for each in headers if each.candidates.keys() >= set(_REQUIRED)), None)
         if header is None:
             raise InputError(f"{Path(path).name}: a plan needs the columns {', '.join(_REQUIRED)}")
-        find_times_of_day(header)
+        if is_exported(header):
+            keep_own_columns(header)
+        else:
+            find_times_of_day(header)
         self._table = header.table(self._findings, quiet=True)
         join_days_and_times(self._table)
 
@@ -127,6 +130,17 @@ def read_plan(path: FilePath, problem: Problem, **options: Any) -> tuple[Schedul
     Times are in the problem's own dates or units. Whether the plan is feasible is for ``check_plan`` to say.
     """
     return PlanTable(path, **options).rows(problem)
+
+
+def is_exported(header: Header) -> bool:
+    """Recognise a schedule that lrshop wrote."""
+    return list(header.texts.values())[:6] == ["job", "operation", "workcenter", "machine", "start", "end"]
+
+
+def keep_own_columns(header: Header) -> None:
+    """The other columns of an exported schedule are carried over from the orders, whatever they are called."""
+    by_text = {text: [column] for column, text in header.texts.items()}
+    header.candidates = {field: by_text[field] for field in header.fits if field in by_text and field != "quantity"}
 
 
 def unescaped(names: list[str | None], known: Collection[str]) -> list[str | None]:

@@ -15,7 +15,7 @@ from lrshop.readers.tables.instants import actual_ticks, ticks_of, time_values
 from lrshop.readers.tables.names import folded
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_columns import find_times_of_day, join_days_and_times, settle_progress
-from lrshop.readers.tables.plans import unescaped
+from lrshop.readers.tables.plans import is_exported, keep_own_columns, unescaped
 from lrshop.readers.tables.quantities import Number, Quantities
 from lrshop.readers.tables.reading import read_source
 from lrshop.readers.tables.sheets import Sheet
@@ -138,7 +138,9 @@ class _Reports:
 
 
 def _is_our_plan(header: Header) -> bool:
-    return header.candidates.keys() >= {"job", "operation", "machine", "start", "end", "actual_start", "actual_end"}
+    return is_exported(header) and not {"actual_start", "actual_end", "quantity_done", "status"}.isdisjoint(
+        header.texts.values()
+    )
 
 
 def _progress_header(headers: list[Header]) -> Header | None:
@@ -146,7 +148,8 @@ def _progress_header(headers: list[Header]) -> Header | None:
         found = header.candidates
         return len(found.keys() & {*PROGRESS_FIELDS, "start", "end"}) if "job" in found else 0
 
-    return best if fit(best := max(headers, key=fit)) else None
+    best = next(filter(_is_our_plan, headers), None) or max(headers, key=fit)
+    return best if fit(best) else None
 
 
 def _table_progress(
@@ -160,10 +163,13 @@ def _table_progress(
     table = _table(header, findings)
     keys = _keys(table, problem, options)
     quantities = Quantities([table[f].cells for f in ("quantity", "quantity_done")], options.decimal, grid.delimiter)
-    listed = table["quantity"].convert(quantities.count) if table.has_any("quantity_done", "quantity_left") else None
+    counted = [
+        row if done != "" or left != "" else None
+        for row, (done, left) in enumerate(zip(table["quantity_done"].cells, table["quantity_left"].cells, strict=True))
+    ]
+    listed = table["quantity"].take(counted).convert(quantities.count)
     counts: list[Any] = [
-        (listed and listed[row])
-        or (quantities.count(problem.notes.quantities.get(own[0], "-")) if len(own) == 1 else None)
+        listed[row] or (quantities.count(problem.notes.quantities.get(own[0], "-")) if len(own) == 1 else None)
         for row, own in enumerate(keys)
     ]
     shares: dict[int, Number] = shares_done(table, counts, quantities)
@@ -186,6 +192,9 @@ def _table_progress(
 
 def _table(header: Header, findings: Findings) -> Table:
     found = header.candidates
+    if _is_our_plan(header):
+        keep_own_columns(header)
+        return header.table(findings, "progress.", quiet=True)
     settle_progress(header)
     if "sequence" in found:
         found.setdefault("operation", found.pop("sequence"))

@@ -17,7 +17,7 @@ class Suspect(NamedTuple):
     """A pattern for the header."""
     advice: str
     neutral: str = ""
-    """A pattern for the values that change nothing, besides an empty cell and, unless it says what is in use, 0 or no."""
+    """A pattern for the values that change nothing, besides nothing, 0 and no."""
     when: str = ""
     """What must be true of the table for the column to matter."""
 

@@ -117,7 +117,8 @@ def test_progress_in_a_table_of_its_own(run, write):
     assert times() == LATE
 
 
-def test_progress_filled_in_on_the_workbook(run):
+def test_progress_filled_in_on_the_workbook(run, write):
+    write(with_columns("State,Start Time,Seq", *["TX,13:00,"] * 3))
     run("solve", "orders.csv", "-o", "plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
     sheet = book["Schedule"]
