@@ -37,6 +37,8 @@ cdef class AlternativeGraph(Annealer):
     cdef uint64_t[::1] queue
     cdef double makespan_factor, choice_cost, job_cost, peak
     cdef tick_t makespan
+    cdef bint has_job_costs
+    cdef float[:, ::1] job_tail  # from each operation's start to each job's end; only for bounds, so it may round
 
     cdef void attach(self, index_t op, index_t mode, index_t before) noexcept nogil
     cdef void detach(self, index_t op) noexcept nogil

@@ -1,6 +1,9 @@
 from lrcore.graph.modes import Modes
 from lrcore.shop.annealer import Annealer
 from lrcore.shop.arrays import Indices, Plan, Ticks
+from lrcore.shop.timing import Shop
+
+def has_job_costs(shop: Shop) -> bool: ...
 
 class AlternativeGraph(Annealer):
     def __init__(self, modes: Modes, seed: int) -> None: ...

@@ -16,12 +16,17 @@ from lrcore.shop.curves cimport cost_at, peak_at
 
 cdef enum:
     MOST_VISITS = 64  # for each operation. Longest paths that take more are treated like a positive cycle.
+cdef float NO_PATH = -4e18
 
 ARC = np.dtype([("delay", np.int64), ("other", np.int32), ("kind", np.int32)])
 VERTEX = np.dtype(
     [(name, np.int64) for name in ("start", "tail", "shortest", "longest", "wait")]
     + [(name, np.int32) for name in ("before", "after", "mode", "rank")]
 )
+
+
+def has_job_costs(shop):
+    return any(shop.arrays.job_curve[term].any() for term in ("linear", "squared", "step", "flow", "peak"))
 
 
 cdef packed_arcs(arrays, arcs, other):
@@ -41,6 +46,27 @@ cdef inline void lift(tick_t* label, tick_t value, uint64_t* queue, index_t plac
     label[0] = value if rises else label[0]
     queue[place >> 6] |= <uint64_t> rises << (place & 63)
     word[0] = min(word[0], place >> 6 if rises else word[0])
+
+
+cdef inline void lift_tails(
+    AlternativeGraph graph, index_t source, index_t target, tick_t length, index_t* word
+) noexcept nogil:
+    """Pass the tails back along an arc. The queue is in reverse order."""
+    cdef index_t job, jobs = graph.shop.job_count, place = graph.shop.op_count - 1 - graph.vertices[source].rank
+    cdef float step = length, tail
+    cdef int rises = 0
+    cdef float* tails
+    cdef const float* later_tails
+    lift(&graph.vertices[source].tail, graph.vertices[target].tail + length, &graph.queue[0], place, word)
+    if graph.has_job_costs:
+        tails, later_tails = &graph.job_tail[source, 0], &graph.job_tail[target, 0]
+        for job in range(jobs):
+            tail = later_tails[job] + step
+            rises |= tail > tails[job]
+            tails[job] = tail if tail > tails[job] else tails[job]
+        if rises:
+            graph.queue[place >> 6] |= <uint64_t> 1 << (place & 63)
+            word[0] = min(word[0], place >> 6)
 
 
 cdef class AlternativeGraph(Annealer):
@@ -67,6 +93,8 @@ cdef class AlternativeGraph(Annealer):
         self.longest = np.maximum.reduceat(modes.duration, modes.op_first_mode[:count])
         deadline = np.minimum(arrays.job_deadline, arrays.calendar_end)[arrays.op_job]
         self.latest_end = np.where(arrays.op_past, np.minimum(arrays.op_pin_end, deadline), deadline)
+        self.has_job_costs = has_job_costs(self.shop)
+        self.job_tail = np.zeros((count, self.shop.job_count * self.has_job_costs), np.float32)
         self.vertices = np.zeros(self.nowhere + 1, VERTEX)
         self.sorted_start, self.job_end = np.zeros(count, np.int64), np.zeros(self.shop.job_count, np.int64)
         self.queue = np.zeros(self.words + 2, np.uint64)
@@ -216,13 +244,16 @@ cdef class AlternativeGraph(Annealer):
         cdef Vertex* vertices = &self.vertices[0]
         cdef uint64_t* queue = &self.queue[0]
         cdef Vertex* vertex
-        cdef Vertex* source
+        cdef const Arc* arc
         cdef index_t op, n, word = 0, visits = 0, last = self.shop.op_count - 1, before
-        cdef tick_t tail
         for word in range(self.words + 1):
             queue[word] = 0
         for op in range(self.shop.op_count):
             vertices[op].tail = vertices[op].shortest
+            if self.has_job_costs:
+                for n in range(self.shop.job_count):
+                    self.job_tail[op, n] = NO_PATH
+                self.job_tail[op, self.shop.op_job[op]] = vertices[op].shortest
             queue[op >> 6] |= <uint64_t> 1 << (op & 63)
         word = 0
         while word < self.words and visits <= MOST_VISITS * self.shop.op_count:
@@ -234,19 +265,16 @@ cdef class AlternativeGraph(Annealer):
             vertex = &vertices[op]
             visits += 1
             for n in range(self.first_in[op], self.first_in[op + 1]):
-                source = &vertices[self.arcs_in[n].other]
-                tail = vertex.tail + arc_length(&self.arcs_in[n], source, vertex)
-                lift(&source.tail, tail, queue, last - source.rank, &word)
+                arc = &self.arcs_in[n]
+                lift_tails(self, arc.other, op, arc_length(arc, &vertices[arc.other], vertex), &word)
             before = vertex.before
             if before > last:
                 continue
-            tail, source = vertex.tail + vertices[before].wait, &vertices[before]
             if self.first_freer[before] == self.first_freer[before + 1]:
-                lift(&source.tail, tail + source.shortest, queue, last - source.rank, &word)
+                lift_tails(self, before, op, vertices[before].shortest + vertices[before].wait, &word)
             for n in range(self.first_freer[before], self.first_freer[before + 1]):
-                source = &vertices[self.freer[n]]
-                lift(&source.tail, tail, queue, last - source.rank, &word)
-        self.work += 8 * <tick_t> visits
+                lift_tails(self, self.freer[n], op, vertices[before].wait, &word)
+        self.work += (8 + self.job_tail.shape[1] // 2) * <tick_t> visits
 
     cdef void sort(self) noexcept nogil:
         """Renew the order by start. It changes little from one call to the next, so insertion sort is quickest."""

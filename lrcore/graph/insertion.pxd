@@ -6,7 +6,6 @@ from lrcore.graph.alternative cimport WORD, AlternativeGraph
 
 cdef struct Change:
     tick_t start
-    tick_t job_end
     uint64_t cause
     index_t op
 
@@ -23,7 +22,7 @@ cdef class JobInsertion(AlternativeGraph):
     cdef index_t first, count
     cdef index_t banned_op, banned_before
     cdef tick_t window_from, window_to
-    cdef bint has_job_costs, bound_is_exact, found
+    cdef bint bound_is_exact, found
     cdef double threshold
     cdef int64_t work_limit
     cdef public int64_t work_per_operation
@@ -32,7 +31,7 @@ cdef class JobInsertion(AlternativeGraph):
     cdef Change[::1] trail
     cdef uint64_t[::1] cause
     cdef uint64_t[:, ::1] saved_queue
-    cdef tick_t[::1] rest  # the least time from each operation's end to its job's
+    cdef tick_t[:, ::1] saved_job_end
     cdef flag_t[::1] takes_first_gap
     cdef index_t[::1] cursor
     cdef index_t[WORD] chosen_mode, chosen_before, trial_before

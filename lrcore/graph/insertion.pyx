@@ -16,9 +16,13 @@ from lrcore.shop.curves cimport Curve, cost_at, peak_at
 from lrcore.shop.timing cimport FROM_END
 
 MOST_OPERATIONS_OF_A_JOB = WORD
-CHANGE = np.dtype([("start", np.int64), ("job_end", np.int64), ("cause", np.uint64), ("op", np.int32)], align=True)
+CHANGE = np.dtype([("start", np.int64), ("cause", np.uint64), ("op", np.int32)], align=True)
 # Of places that leave the makespan as it is, those with more slack are preferred, by this share of it.
 cdef double WORTH_OF_SLACK = 0.01
+
+
+cdef inline bint is_own(JobInsertion search, index_t op) noexcept nogil:
+    return <unsigned int> (op - search.first) < <unsigned int> search.count
 
 
 cdef inline double bound(JobInsertion search, tick_t through) noexcept nogil:
@@ -26,6 +30,22 @@ cdef inline double bound(JobInsertion search, tick_t through) noexcept nogil:
     cdef double excess = through - search.makespan
     cdef double makespan = search.makespan + max(excess, WORTH_OF_SLACK * excess)
     return search.choice_cost + search.state.job_cost + search.state.peak + search.makespan_factor * makespan
+
+
+cdef inline void delay_jobs(JobInsertion search, index_t op, tick_t start) noexcept nogil:
+    """Raise the jobs' ends and costs to what this start implies."""
+    cdef const float* tails = &search.job_tail[op, 0]
+    cdef const Curve* curves = &search.shop.job_curve[0]
+    cdef tick_t* ends = &search.job_end[0]
+    cdef index_t job = search.shop.op_job[op]
+    cdef double cost = 0, peak = 0
+    ends[job] = max(ends[job], start + search.vertices[op].shortest)
+    for job in range(search.shop.job_count):
+        ends[job] = max(ends[job], start + <tick_t> tails[job])
+        cost += cost_at(&curves[job], ends[job])
+        peak = max(peak, peak_at(&curves[job], ends[job]))
+    search.state.job_cost, search.state.peak = cost, peak
+    search.work += 2 * search.shop.job_count
 
 
 cdef inline bint set_start(JobInsertion search, index_t op, tick_t start, uint64_t cause) noexcept nogil:
@@ -36,28 +56,25 @@ cdef inline bint set_start(JobInsertion search, index_t op, tick_t start, uint64
     """
     cdef Vertex* vertex = &search.vertices[op]
     cdef State* state = &search.state
-    cdef bint is_own = <unsigned int> (op - search.first) < <unsigned int> search.count
-    cdef index_t place = op - search.first if is_own else WORD + vertex.rank, job = search.shop.op_job[op]
-    cdef uint64_t bit = <uint64_t> 1 << (place & 63), own_bit = bit if is_own else 0
-    cdef const Curve* curve
+    cdef index_t place = op - search.first if is_own(search, op) else WORD + vertex.rank
+    cdef uint64_t bit = <uint64_t> 1 << (place & 63), own_bit = bit if is_own(search, op) else 0
     if cause & own_bit or start + vertex.shortest > search.latest_end[op] or state.changes == search.trail.shape[0]:
         return False
-    search.trail[state.changes] = Change(vertex.start, search.job_end[job], search.cause[op], op)
+    search.trail[state.changes] = Change(vertex.start, search.cause[op], op)
     state.changes += 1
     vertex.start, search.cause[op] = start, cause | own_bit
     search.queue[place >> 6] |= bit
     state.through = max(state.through, start + max(vertex.tail, vertex.shortest))
-    if search.has_job_costs and start + vertex.shortest + search.rest[op] > search.job_end[job]:
-        curve = &search.shop.job_curve[job]
-        state.job_cost -= cost_at(curve, search.job_end[job])
-        search.job_end[job] = start + vertex.shortest + search.rest[op]
-        state.job_cost += cost_at(curve, search.job_end[job])
-        state.peak = max(state.peak, peak_at(curve, search.job_end[job]))
     return bound(search, state.through) <= search.threshold
 
 
-cdef inline bint delay(JobInsertion search, index_t op, tick_t start, uint64_t cause) noexcept nogil:
-    return start <= search.vertices[op].start or set_start(search, op, start, cause)
+cdef inline bint delay(JobInsertion search, index_t source, index_t op, tick_t start) noexcept nogil:
+    """Apply an arc. The tails cover all arcs but the job's new ones, so only those can raise the jobs' costs."""
+    if start <= search.vertices[op].start:
+        return True
+    if search.has_job_costs and is_own(search, source) != is_own(search, op):
+        delay_jobs(search, op, start)
+    return set_start(search, op, start, search.cause[source])
 
 
 cdef inline index_t last_freer(JobInsertion search, index_t op) noexcept nogil:
@@ -79,20 +96,22 @@ cdef inline bint arrive(JobInsertion search, index_t op) noexcept nogil:
     cdef const Vertex* source
     cdef const Arc* arc
     cdef index_t n, freer, before = vertex.before
+    if search.has_job_costs and vertex.shortest > search.shortest[op]:
+        delay_jobs(search, op, vertex.start)
     if not set_start(search, op, vertex.start, search.cause[op] & ~(<uint64_t> 1 << (op - search.first))):
         return False
     if vertex.longest < search.longest[op]:
         for n in range(search.first_in[op], search.first_in[op + 1]):
             arc = &search.arcs_in[n]
             source = &search.vertices[arc.other]
-            if not delay(search, op, source.start + arc_length(arc, source, vertex), search.cause[arc.other]):
+            if not delay(search, arc.other, op, source.start + arc_length(arc, source, vertex)):
                 return False
     if before == search.nowhere:
         return True
     freer = last_freer(search, before)
     if before < search.shop.op_count:
         search.state.frontier = max(search.state.frontier, search.sorted_start[search.vertices[freer].rank])
-    return delay(search, op, free_after(search, before, freer) + search.vertices[before].wait, search.cause[freer])
+    return delay(search, freer, op, free_after(search, before, freer) + search.vertices[before].wait)
 
 
 cdef inline void backtrack(JobInsertion search, State state, index_t level) noexcept nogil:
@@ -101,10 +120,11 @@ cdef inline void backtrack(JobInsertion search, State state, index_t level) noex
     for n in range(search.state.changes - 1, state.changes - 1, -1):
         change = &search.trail[n]
         search.vertices[change.op].start, search.cause[change.op] = change.start, change.cause
-        search.job_end[search.shop.op_job[change.op]] = change.job_end
     search.state = state
     for n in range(search.words + 1):
         search.queue[n] = search.saved_queue[level, n]
+    for n in range(search.saved_job_end.shape[1]):
+        search.job_end[n] = search.saved_job_end[level, n]
 
 
 cdef inline index_t first_place(JobInsertion search, index_t op, index_t mode, tick_t ready) noexcept nogil:
@@ -129,7 +149,9 @@ cdef inline index_t first_place(JobInsertion search, index_t op, index_t mode, t
 cdef class JobInsertion(AlternativeGraph):
     """Each level of the tree places one operation, and delays spread only as far in time as the job has come.
 
-    The tails account for the rest, as far as the makespan goes. The queue's first word is the job's own.
+    The tails account for the rest. The queue's first word is the job's own.
+    An operation may go ahead of up to ``overtaking`` others that start before it is ready. The search of a tree ends
+    after ``work_per_operation`` for each level.
     """
 
     def __init__(self, Modes modes, uint64_t seed):
@@ -137,8 +159,7 @@ cdef class JobInsertion(AlternativeGraph):
         arrays, count = self.shop.arrays, self.shop.op_count
         if np.diff(arrays.job_first_op).max() > WORD:
             raise ValueError(f"a job has more than {WORD} operations")
-        self.has_job_costs = any(arrays.job_curve[name].any() for name in arrays.job_curve.dtype.names[2:])
-        self.bound_is_exact = not (self.has_job_costs or self.shop.has_latest_ends or (arrays.arc_delay < 0).any())
+        self.bound_is_exact = not (self.shop.has_latest_ends or (arrays.arc_delay < 0).any())
         self.bound_is_exact &= (arrays.arc_kind == FROM_END).all()
         self.trail, self.cause = np.zeros(32 * count + 1000, CHANGE), np.zeros(self.nowhere + 1, np.uint64)
         self.saved_queue = np.zeros((WORD + 1, self.words + 1), np.uint64)
@@ -147,15 +168,9 @@ cdef class JobInsertion(AlternativeGraph):
         takes_first_gap = np.full(count, not self.shop.has_setups)
         takes_first_gap[self.held] = takes_first_gap[arrays.arc_to[arrays.arc_is_maximum != 0]] = False
         self.takes_first_gap = takes_first_gap.view(np.uint8)
-        self.rest = np.zeros(count, np.int64)
-        self.overtaking, self.work_per_operation = 3, 20_000
+        self.saved_job_end = np.zeros((WORD + 1, self.job_tail.shape[1]), np.int64)
+        self.overtaking, self.work_per_operation = 2, 20_000
         self.banned_op, self.window_from, self.window_to = NONE, 0, NEVER
-        cdef index_t op, edge, pred
-        for op in range(count - 1, -1, -1):
-            for edge in range(self.shop.op_first_pred[op], self.shop.op_first_pred[op + 1]):
-                pred = self.shop.pred_op[edge]
-                if not self.shop.op_pinned[op]:
-                    self.rest[pred] = max(self.rest[pred], self.shop.op_lag[op] + self.shortest[op] + self.rest[op])
 
     def place(self, index_t job, tick_t window_from=0):
         """Put a job where it costs least, behind the operations that start before a time. Return the cost.
@@ -180,7 +195,7 @@ cdef class JobInsertion(AlternativeGraph):
         if self.score() > threshold:
             return False
         self.sort()
-        if self.makespan_factor:
+        if self.makespan_factor or self.has_job_costs:
             self.find_tails()
         self.first = self.shop.job_first_op[job]
         self.count = self.shop.job_first_op[job + 1] - self.first
@@ -214,6 +229,8 @@ cdef class JobInsertion(AlternativeGraph):
         cdef bint reachable, fits
         for n in range(self.words + 1):
             self.saved_queue[level, n] = self.queue[n]
+        for n in range(self.saved_job_end.shape[1]):
+            self.saved_job_end[level, n] = self.job_end[n]
         if level == self.count:
             self.reach_leaf()
             backtrack(self, state, level)
@@ -241,7 +258,7 @@ cdef class JobInsertion(AlternativeGraph):
                     n = last_freer(self, op)
                     start = free_after(self, op, n) + vertex.wait
                     fits = self.takes_first_gap[op] and start <= self.vertices[after].start
-                    if reachable and delay(self, after, start, self.cause[n]) and self.propagate(level):
+                    if reachable and delay(self, n, after, start) and self.propagate(level):
                         self.branch(level + 1)
                     self.detach(op)
                     self.choice_cost = choice_cost
@@ -266,7 +283,7 @@ cdef class JobInsertion(AlternativeGraph):
         """Pass on the queued delays of the job's operations up to this level, and of the others up to the frontier."""
         cdef const Vertex* vertices = &self.vertices[0]
         cdef uint64_t* queue = &self.queue[0]
-        cdef uint64_t placed = (<uint64_t> 2 << level) - 1, cause
+        cdef uint64_t placed = (<uint64_t> 2 << level) - 1
         cdef const Vertex* vertex
         cdef const Vertex* holder
         cdef const Arc* arc
@@ -286,16 +303,16 @@ cdef class JobInsertion(AlternativeGraph):
                     return True
                 op = self.order[n]
                 queue[word] &= queue[word] - 1
-            vertex, cause = &vertices[op], self.cause[op]
+            vertex = &vertices[op]
             self.work += 20
             for n in range(self.first_out[op], self.first_out[op + 1]):
                 arc = &self.arcs_out[n]
-                if not delay(self, arc.other, vertex.start + arc_length(arc, vertex, &vertices[arc.other]), cause):
+                if not delay(self, op, arc.other, vertex.start + arc_length(arc, vertex, &vertices[arc.other])):
                     return False
             for n in range(self.first_held[op], self.first_held[op + 1]):
                 holder = &vertices[self.held[n]]
-                if not delay(self, holder.after, vertex.start + holder.wait, cause):
+                if not delay(self, op, holder.after, vertex.start + holder.wait):
                     return False
             if self.first_freer[op] == self.first_freer[op + 1]:
-                if not delay(self, vertex.after, vertex.start + vertex.shortest + vertex.wait, cause):
+                if not delay(self, op, vertex.after, vertex.start + vertex.shortest + vertex.wait):
                     return False

@@ -1,4 +1,4 @@
-"""Iterated greedy search: take a few jobs out, and insert them again one by one (Pranzo and Pacciarelli, 2016)."""
+"""The move of an iterated greedy search: take a few jobs out, and insert them again one by one."""
 import numpy as np
 
 cimport cython
@@ -13,22 +13,25 @@ from lrcore.graph.insertion cimport JobInsertion
 from lrcore.graph.modes cimport Modes
 
 cdef enum:
-    MOST_JOBS = 8
+    MOST_JOBS = 3
 
 
 @cython.final
 cdef class ReinsertionAnnealer(JobInsertion):
+    """A job returns within ``reach`` flow times of its old start or, with the chance ``far``, anywhere.
+
+    The jobs of a move are neighbours on a machine, except with the chance ``unrelated``.
+    """
+
     cdef Vertex[::1] saved
     cdef index_t[::1] saved_order
     cdef index_t[MOST_JOBS] jobs
-    cdef public index_t fewest, most
-    cdef public double reach, ban, far, unrelated
-    cdef public long accepted, same
+    cdef double reach, far, unrelated
 
-    def __init__(self, Modes modes, uint64_t seed):
+    def __init__(self, Modes modes, uint64_t seed, double reach=0.5, double far=0.3, double unrelated=0.2):
         super().__init__(modes, seed)
         self.saved, self.saved_order = self.vertices.copy(), np.empty(self.shop.op_count, np.int32)
-        self.fewest, self.most, self.reach, self.ban, self.far, self.unrelated = 1, 3, 0.5, 1, 0.4, 0.2
+        self.reach, self.far, self.unrelated = reach, far, unrelated
 
     cdef double try_move(self, double allowance) noexcept nogil:
         cdef double choice_cost = self.choice_cost, cost
@@ -39,8 +42,6 @@ cdef class ReinsertionAnnealer(JobInsertion):
         self.saved_order[:] = self.order
         cost = self.rebuild(self.draw_jobs(), self.current + allowance)
         if cost <= self.current + allowance:
-            self.accepted += 1
-            self.same += cost == self.current
             return cost - self.current
         memcpy(&self.vertices[0], &self.saved[0], self.saved.shape[0] * sizeof(Vertex))
         self.order[:] = self.saved_order
@@ -52,8 +53,8 @@ cdef class ReinsertionAnnealer(JobInsertion):
         return first + below(&self.random, self.shop.job_first_op[job + 1] - first)
 
     cdef index_t draw_jobs(self) noexcept nogil:
-        """Fill ``jobs``, mostly with neighbours on a machine, and return their number."""
-        cdef index_t wanted = self.fewest + below(&self.random, self.most - self.fewest + 1), count = 1, op, job, n
+        """Fill ``jobs`` in a random order, and return their number."""
+        cdef index_t wanted = 1 + below(&self.random, MOST_JOBS), count = 1, op, job, n
         self.jobs[0] = below(&self.random, self.shop.job_count)
         for _ in range(4 * wanted):
             if count == wanted:
@@ -73,25 +74,24 @@ cdef class ReinsertionAnnealer(JobInsertion):
         return count
 
     cdef double rebuild(self, index_t count, double threshold) noexcept nogil:
-        cdef index_t n, job, first, last
+        """Return the cost with the jobs inserted anew, or INFINITY as soon as it must pass the threshold."""
+        cdef index_t n, first, last
         cdef tick_t reach
         for n in range(count):
             self.remove(self.jobs[n])
         if not self.find_heads():
             return INFINITY
-        self.banned_op = NONE
-        if count == 1 or chance(&self.random, self.ban):
-            self.banned_op = self.any_op_of(self.jobs[0])
-            self.banned_before = self.saved[self.banned_op].before
-            while self.banned_before < self.shop.op_count and self.vertices[self.banned_before].mode == NONE:
-                self.banned_before = self.saved[self.banned_before].before
+        # The best insertion is mostly the old one, so one operation is barred from its old place.
+        self.banned_op = self.any_op_of(self.jobs[0])
+        self.banned_before = self.saved[self.banned_op].before
+        while self.banned_before < self.shop.op_count and self.vertices[self.banned_before].mode == NONE:
+            self.banned_before = self.saved[self.banned_before].before
         for n in range(count):
-            job = self.jobs[n]
-            first, last = self.shop.job_first_op[job], self.shop.job_first_op[job + 1] - 1
+            first, last = self.shop.job_first_op[self.jobs[n]], self.shop.job_first_op[self.jobs[n] + 1] - 1
             reach = <tick_t> (self.reach * (self.saved[last].start - self.saved[first].start)) + self.longest[last]
             self.window_from, self.window_to = self.saved[first].start - reach, self.saved[first].start + reach
             if chance(&self.random, self.far):
                 self.window_from, self.window_to = 0, NEVER
-            if not self.insert(job, threshold):
+            if not self.insert(self.jobs[n], threshold):
                 return INFINITY
         return self.score()

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lrcore.graph.alternative import has_job_costs
 from lrcore.graph.insertion import MOST_OPERATIONS_OF_A_JOB
 from lrcore.graph.modes import Modes, has_fixed_arcs
 from lrcore.graph.reinsertion import ReinsertionAnnealer
@@ -28,6 +29,8 @@ class ReinsertionParameters:
 
     most_operations: int = 5_000
     """Each insertion retimes the whole shop."""
+    most_job_tails: int = 250_000
+    """If jobs have costs, each insertion also finds the longest path from every operation to every job."""
     first_run: int = 100_000
     run_growth: int = 8
     longest_run_per_job: int = 500_000
@@ -35,6 +38,9 @@ class ReinsertionParameters:
     last_rate: float = 0.008
     first_temperature: float = 0.3
     """In the cost of delaying a job by a mean duration."""
+    far: float = 0.3
+    """The share of insertions that try the whole timeline, in a shop of up to ``jobs_in_view`` jobs."""
+    jobs_in_view: int = 30
 
 
 PARAMETERS = ReinsertionParameters()
@@ -48,6 +54,7 @@ def suits(shop: Shop) -> bool:
         arrays.features in SUPPORTS
         and bool(arrays.features & LIMITS_WAITING)
         and shop.op_count <= PARAMETERS.most_operations
+        and (shop.job_count * shop.op_count <= PARAMETERS.most_job_tails or not has_job_costs(shop))
         and int(np.diff(arrays.job_first_op).max()) <= MOST_OPERATIONS_OF_A_JOB
         and not ((arrays.op_blocking & arrays.op_past)[arrays.pred_op] > successor_is_past).any()
         and has_fixed_arcs(shop)
@@ -58,7 +65,8 @@ def search_blocking(worker: Worker) -> Steps:
     """Anneal in runs of growing length, each from the best schedule. Build one first, if there is none."""
     scheduler, p = worker.scheduler, PARAMETERS
     shop, modes = scheduler.shop, Modes(scheduler.shop)
-    annealer, work = ReinsertionAnnealer(modes, worker.seed()), float(p.first_run * shop.op_count)
+    far = p.far * min(p.jobs_in_view / shop.job_count, 1)
+    annealer, work = ReinsertionAnnealer(modes, worker.seed(), far=far), float(p.first_run * shop.op_count)
     while True:
         annealer.load(modes.of_plan(worker.best), worker.best.start)
         yield from worker.spend(100 * shop.op_count)
