@@ -13,9 +13,12 @@ import generators
 from lrcore.capacity.pricing import JobPricer
 from lrshop import kernels
 from lrshop.arrays.flatten import flatten
+from lrshop.bounds.capacity.certificate import least_cost
+from lrshop.bounds.capacity.dual import GridDual
 from lrshop.bounds.capacity.grids import Grid
-from lrshop.bounds.capacity.level import Level
-from lrshop.bounds.capacity.pools import form_pools, job_network
+from lrshop.bounds.capacity.network import job_network
+from lrshop.bounds.capacity.pools import form_pools
+from lrshop.model.problem import OBJECTIVES
 from support import capacity_twins as twins
 
 SHOPS = {
@@ -37,17 +40,17 @@ class Shop:
         self.horizon = max(int(curve.times[-1]) for curve in curves)
         self.prices = np.array([curve.at(np.arange(self.horizon)) for curve in curves])
         self.machines = np.diff(self.arrays.center_first_machine)[:, None]
-        self.pools = form_pools(self.arrays)
-        self.network = job_network(self.arrays, self.pools)
+        self.objective = OBJECTIVES.index(problem.objective)
+        self.network = job_network(self.arrays, form_pools(self.arrays))
         self.paid = kernels.price_jobs(self.jobs, self.prices, objective=problem.objective).value.sum()
 
     def subproblem(self, path):
         """Return a function that prices every job, and how many (operation, start) pairs it scans."""
         if path == "numpy":
             pairs = self.arrays.op_count * (self.horizon + 1)
-            return lambda: twins.price_equal_chains(self.jobs, self.prices, self.arrays.objective)[1].sum(), pairs
+            return lambda: twins.price_equal_chains(self.jobs, self.prices, self.objective)[1].sum(), pairs
         pricer = JobPricer(self.network, 1, 0, 1, self.horizon, path == "vector")
-        prices, least = (self.prices / pricer.cost_unit).astype(np.float32), self.network.least_costs.sum()
+        prices, least = (self.prices / pricer.cost_unit).astype(np.float32), least_cost(self.network)
         pricer.price(prices)  # each pass prunes by the choices of the one before
         before = pricer.starts_scanned
         pricer.place_jobs()
@@ -74,14 +77,14 @@ def test_subproblem(benchmark, name, path):
 def test_ascent(benchmark, step):
     shop = shop_named("job_shop")
 
-    def climb():
-        level = Level(shop.network, shop.pools, Grid(1, 0, step, shop.horizon // step))
-        list(level.try_prices(shop.prices[:, ::step][:, : level.grid.cells] * step / 2))
-        first = level.ascent.value
-        list(level.climb(20))
-        return level.ascent.value - first
+    def ascend():
+        dual = GridDual(shop.network, Grid(1, 0, step, shop.horizon // step))
+        list(dual.try_prices(shop.prices[:, ::step][:, : dual.grid.cells] * step / 2, 0.25))
+        first = dual.ascent.value
+        list(dual.ascend(20))
+        return dual.ascent.value - first
 
-    assert benchmark(climb) > 0
+    assert benchmark(ascend) > 0
 
 
 @both_forms
@@ -91,7 +94,7 @@ def test_price_jobs(benchmark, form):
     if form == "cython":
         values = benchmark(kernels.price_jobs, shop.jobs, shop.prices)[1]
     else:
-        values = benchmark(twins.price_equal_chains, shop.jobs, shop.prices, shop.arrays.objective)[1]
+        values = benchmark(twins.price_equal_chains, shop.jobs, shop.prices, shop.objective)[1]
     assert values.sum() == pytest.approx(shop.paid)
 
 

@@ -6,7 +6,11 @@ from libc.math cimport INFINITY, isfinite
 from libc.stdlib cimport calloc, free
 
 from lrcore.capacity.scans cimport first_as_low, sweep
-from lrcore.common.types cimport FLOW_TIME, NEVER, TARDINESS, job_cost
+from lrcore.common.types cimport NEVER
+from lrcore.shop.curves cimport Curve, cost_at
+
+cdef enum:
+    TARDINESS, SQUARED_TARDINESS, TARDY_JOBS, FLOW_TIME
 
 cdef int64_t LATEST = (<int64_t> 1) << 53
 cdef Py_ssize_t LONGEST_HORIZON = 1 << 28
@@ -27,6 +31,7 @@ cpdef int price_jobs(
 ) except -1 nogil:
     """Give each job its cheapest starts, its cost plus prices there, and count the machines that all jobs use."""
     cdef Py_ssize_t job, op, c, t, centers = prices.shape[0], horizon = prices.shape[1], width = 2 * horizon + 1
+    cdef Curve curve
     cdef Py_ssize_t longest = _check_chains(first_op, center, duration, release, start, centers, horizon)
     _require(due.shape[0] == weight.shape[0] == value.shape[0] == release.shape[0], "due, weight and value", "per job")
     _require(load.shape[0] == centers and load.shape[1] == horizon, "load", "per price")
@@ -45,10 +50,10 @@ cpdef int price_jobs(
             onward[c * width + t] = onward[c * width + t + 1] + prices[c, t]
             load[c, t] = 0
     for job in range(release.shape[0]):
-        op = first_op[job]
+        op, curve = first_op[job], _curve(objective, weight[job], release[job], due[job])
         value[job] = _price_chain(
-            &center[op], &duration[op], first_op[job + 1] - op, release[job], due[job], weight[job], objective,
-            onward, horizon, onward + centers * width, &start[op],
+            &center[op], &duration[op], first_op[job + 1] - op, &curve, onward, horizon, onward + centers * width,
+            &start[op],
         )
     free(onward)
     for op in range(center.shape[0]):
@@ -126,14 +131,18 @@ cpdef int repair_schedule(
     return placed
 
 
+cdef Curve _curve(int objective, double weight, int64_t release, int64_t due) noexcept nogil:
+    return Curve(
+        release, due, weight * (objective == TARDINESS), weight * (objective == SQUARED_TARDINESS),
+        weight * (objective == TARDY_JOBS), weight * (objective == FLOW_TIME), 0, 0,
+    )
+
+
 cdef double _price_chain(
     const int32_t* center,
     const int64_t* duration,
     Py_ssize_t ops,
-    int64_t release,
-    int64_t due,
-    double weight,
-    int objective,
+    const Curve* curve,
     const double* onward,
     int64_t horizon,
     double* rows,
@@ -141,7 +150,7 @@ cdef double _price_chain(
 ) noexcept nogil:
     """Row ``n`` gets the least price of the first ``n`` operations, by how long the last of them is delayed."""
     cdef Py_ssize_t n, width = 2 * horizon + 1
-    cdef int64_t end = release
+    cdef int64_t end = curve.release
     cdef const double* table
     cdef double total, least = 0
     cdef int k, delay = 0, delays = 1
@@ -149,9 +158,9 @@ cdef double _price_chain(
         table, start[n] = onward + center[n] * width, end
         end += duration[n]
         least += table[min(start[n], horizon)] - table[min(end, horizon)]
-    least += job_cost(objective, weight, release, due, end)
+    least += cost_at(curve, end)
     # A delay that costs more than the earliest placement pays in all cannot win.
-    while delays <= horizon - release and job_cost(objective, weight, release, due, end + delays) < least:
+    while delays <= horizon - curve.release and cost_at(curve, end + delays) < least:
         delays += 1
     for n in range(ops):
         table = onward + center[n] * width
@@ -161,7 +170,7 @@ cdef double _price_chain(
         )
     least = INFINITY
     for k in range(delays):
-        total = rows[ops * (horizon + 1) + k] + job_cost(objective, weight, release, due, end + k)
+        total = rows[ops * (horizon + 1) + k] + cost_at(curve, end + k)
         if total < least:
             least, delay = total, k
     for n in range(ops - 1, -1, -1):

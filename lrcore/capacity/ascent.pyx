@@ -1,4 +1,4 @@
-"""Ascent on the prices of one grid: the volume algorithm, with a smoothed direction that scales with the price.
+"""Dual ascent on one grid: the volume algorithm (Barahona and Anbil, 2000), smoothed and scaled with the price.
 
 Each trial leaves the best prices along the average overload of recent trials. That average is also the overload of an
 averaged, fractional schedule, which tends to the optimum of the linear programme.
@@ -39,36 +39,36 @@ cdef struct Trial:
 
 @cython.final
 cdef class Ascent:
-    """Climbs from given prices, one pass over the jobs per trial. A pass can be paused.
+    """Ascends from given prices, one pass over the jobs per trial. A pass can be paused.
 
-    ``capacity`` has shape (pools, cells). A pool has prices in its first ``length`` cells, and its typical operation
-    takes ``duration`` cells. Values are gains over the jobs' least costs. Only ``proven`` is safe against rounding.
+    ``capacity`` has the shape of the pricer's prices, and a pool's typical operation takes ``duration`` cells. Values
+    are gains over the jobs' least costs. If the jobs have no costs, values are ``homogeneous`` in the prices, and only
+    their sign matters: the capacity is then kept at one worth, and the share of it that the jobs pay is raised.
     """
 
     cdef readonly JobPricer pricer
     cdef readonly int iterations
     cdef readonly long long work
-    cdef readonly double proven, proven_scale
-    cdef readonly object proven_prices
+    cdef readonly double exact_paid, exact_worth, exact_scale
+    cdef readonly object exact_multiples
     cdef const double[:, ::1] capacity
     cdef const index_t[::1] length
     cdef const double[::1] duration
     cdef float[:, ::1] best, trial, reach, overload, mean_overload
-    cdef float[::1] direction, spare, mean_cell, cell_spread, option_share
+    cdef float[::1] direction, spare, mean_cell, cell_spread
     cdef double best_value, trial_worth, mean_cost, step_size, first_step
     cdef int next_job
+    cdef bint homogeneous
     cdef Pass under_way
 
-    def __init__(
-        self, JobPricer pricer, const double[:, ::1] capacity, const index_t[::1] length, const double[::1] duration
-    ):
-        self.pricer, self.capacity, self.length, self.duration = pricer, capacity, length, duration
-        tables = np.zeros((5, length.shape[0], pricer.cells), np.float32)
+    def __init__(self, JobPricer pricer, const double[:, ::1] capacity, const double[::1] duration, bint homogeneous):
+        self.homogeneous = homogeneous
+        self.pricer, self.capacity, self.length, self.duration = pricer, capacity, pricer.lengths, duration
+        tables = np.zeros((5, self.length.shape[0], pricer.jobs.width), np.float32)
         self.best, self.trial, self.reach, self.overload, self.mean_overload = tables
-        self.direction, self.spare = np.zeros((2, pricer.cells + 128), np.float32)
-        self.mean_cell, self.cell_spread = np.zeros((2, pricer.choices.shape[0]), np.float32)
-        self.option_share = np.zeros(len(pricer.network.arrays.option_center), np.float32)
-        self.best_value = self.proven = -INFINITY
+        self.direction, self.spare = np.zeros((2, pricer.jobs.width + 128), np.float32)
+        self.mean_cell, self.cell_spread = np.zeros((2, pricer.jobs.op_count), np.float32)
+        self.best_value = -INFINITY
 
     @property
     def value(self):
@@ -91,10 +91,6 @@ cdef class Ascent:
         """Return how far each operation's start cell has been from its mean, on average."""
         return np.array(self.cell_spread, float)
 
-    def option_shares(self):
-        """Return each option's share of its operation in the averaged schedule."""
-        return np.array(self.option_share, float)
-
     def propose(self, prices, double first_step):
         """Begin a pass at the given prices. If they are the best so far, the ascent starts afresh from them.
 
@@ -112,20 +108,19 @@ cdef class Ascent:
         self.pricer.restrict(windows)
         self.best_value = -INFINITY
 
-    def begin_proof(self, int bits):
-        """Begin a pass in double precision, at the best prices rounded to whole multiples of ``proven_scale``."""
+    def begin_exact(self, int bits):
+        """Begin a pass in double precision, at the best prices rounded to whole multiples of ``exact_scale``."""
         cdef int pool, k, exponent
-        frexp(np.max(self.best), &exponent)
+        frexp(np.max(self.best, initial=0), &exponent)
         cdef double quantum = ldexp(1, max(exponent - bits, -100))
-        cdef index_t[:, ::1] multiples = np.zeros((self.length.shape[0], self.pricer.cells), np.int32)
+        cdef index_t[:, ::1] multiples = np.zeros((self.length.shape[0], self.best.shape[1]), np.int32)
         with nogil:
             for pool in range(self.length.shape[0]):
                 for k in range(self.length[pool]):
                     multiples[pool, k] = <index_t> (self.best[pool, k] / quantum + 0.5)
                     self.trial[pool, k] = multiples[pool, k] * quantum
             self._begin(EXACT_PASS)
-        self.proven, self.proven_prices = -INFINITY, np.asarray(multiples)
-        self.proven_scale = quantum * self.pricer.cost_unit
+        self.exact_multiples, self.exact_scale = np.asarray(multiples), quantum * self.pricer.cost_unit
 
     def run(self, long long budget, int iterations):
         """Finish the pass under way, then make up to ``iterations`` more. Pause after about ``budget`` of work."""
@@ -139,26 +134,42 @@ cdef class Ascent:
                     self._begin(TRIAL_PASS)
                     self.iterations += 1
                     iterations -= 1
-                before, slowdown = self.pricer.work, 3 if self.under_way == EXACT_PASS else 1
+                before, slowdown = self.pricer.jobs.work, 3 if self.under_way == EXACT_PASS else 1
                 self.next_job = self.pricer.price_jobs(
                     self.next_job, (budget - self.work) // slowdown + 1, self.under_way == EXACT_PASS
                 )
-                self.work += slowdown * (self.pricer.work - before)
-                if self.next_job == self.pricer.priced.shape[0]:
+                self.work += slowdown * (self.pricer.jobs.work - before)
+                if self.next_job == self.pricer.jobs.job_count:
                     self._finish()
 
     cdef void _begin(self, Pass kind) noexcept nogil:
+        if self.homogeneous and kind == TRIAL_PASS:
+            self._normalize()
         self.trial_worth = self.pricer.load_prices(self.trial, self.capacity, kind == EXACT_PASS)
         self.under_way, self.next_job = kind, 0
+
+    cdef void _normalize(self) noexcept nogil:
+        cdef double worth = TINY
+        cdef Py_ssize_t pool, k
+        for pool in range(self.length.shape[0]):
+            for k in range(self.length[pool]):
+                worth += self.trial[pool, k] * self.capacity[pool, k]
+        cdef float factor = self.best.shape[1] / worth
+        for pool in range(self.length.shape[0]):
+            for k in range(self.length[pool]):
+                self.trial[pool, k] = lesser[float](factor * self.trial[pool, k], HIGHEST_PRICE)
 
     cdef void _finish(self) noexcept nogil:
         cdef double value = self.pricer.total_value() - self.trial_worth
         cdef Trial trial
-        self.work += CELL_WORK * self.best.shape[0] * self.best.shape[1]
-        if value == INFINITY:  # the windows leave some job no placement
-            self.best_value = self.proven = INFINITY
-        elif self.under_way == EXACT_PASS:
-            self.proven = (value - self.pricer.rounding_error(self.trial_worth)) * self.pricer.cost_unit
+        cdef int pool
+        for pool in range(self.length.shape[0]):
+            self.work += CELL_WORK * self.length[pool]
+        if self.under_way == EXACT_PASS:
+            self.exact_paid = self.pricer.total_value() * self.pricer.jobs.cost_unit
+            self.exact_worth = self.trial_worth * self.pricer.jobs.cost_unit
+        elif value == INFINITY:  # the windows leave some job no placement
+            self.best_value = INFINITY
         elif self.iterations:
             trial = self._measure(value)
             self._blend(self._weight(&trial), trial.cost)
@@ -174,13 +185,15 @@ cdef class Ascent:
         """Work out the ``overload`` of the last pass, and how it compares."""
         cdef Trial trial = Trial(value, value, 0, self.mean_cost, 0)
         cdef float overload, price, change, paid, slope, predicted, distance
-        cdef double load
+        cdef double load, share = 1
         cdef Py_ssize_t pool, k
+        if self.homogeneous:
+            share += max(value, self.best_value) / self.best.shape[1]
         for pool in range(self.length.shape[0]):
             load = paid = slope = predicted = distance = 0
             for k in range(self.length[pool]):
                 load += self.pricer.load_change[pool, k]
-                overload, price = load - self.capacity[pool, k], self.trial[pool, k]
+                overload, price = load - share * self.capacity[pool, k], self.trial[pool, k]
                 self.overload[pool, k] = overload
                 change = overload - self.mean_overload[pool, k]
                 paid += overload * price
@@ -212,13 +225,10 @@ cdef class Ascent:
             mean, latest = &self.mean_overload[pool, 0], &self.overload[pool, 0]
             for k in range(self.length[pool]):
                 mean[k] += weight * (latest[k] - tiny - mean[k])
-        for k in range(self.option_share.shape[0]):
-            self.option_share[k] += weight * (tiny - self.option_share[k])
         for k in range(self.mean_cell.shape[0]):
-            change = self.pricer.choices[k].cell + tiny - self.mean_cell[k]
+            change = self.pricer.jobs.windows[k].cell + tiny - self.mean_cell[k]
             self.mean_cell[k] += weight * change
             self.cell_spread[k] += weight * (fabsf(change) + tiny - self.cell_spread[k])
-            self.option_share[self.pricer.network.modes[self.pricer.choices[k].mode].option] += weight
 
     cdef void _adapt(self, const Trial* trial) noexcept nogil:
         if trial.value > self.best_value:

@@ -65,3 +65,8 @@ cdef inline Fit first_fit(const Clock* clock, tick_t ready, tick_t duration, bin
     fit.end = fit.work + duration + closed_before(clock, last_gap)
     fit.room = min(gap_end(clock, gap) - 1 - ready, gap_end(clock, last_gap) - fit.end)
     return fit
+
+
+cdef inline tick_t last_start(const Clock* clock, tick_t end, tick_t duration) noexcept nogil:
+    """Return the last start that leaves ``duration`` on the clock before ``end``."""
+    return time_at(clock, work_at(clock, end) - duration)

@@ -1,5 +1,5 @@
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from lrcore.capacity.network import JobNetwork
 from lrcore.shop.arrays import Floats, Indices
@@ -8,16 +8,22 @@ HAS_VECTOR_PATH: bool
 
 class JobPricer:
     network: JobNetwork
-    origin: int
-    step: int
-    cells: int
+    lengths: Indices
     cost_unit: float
     vector: bool
     starts_scanned: int
     def __init__(
-        self, network: JobNetwork, unit: int, origin: int, step: int, cells: int, vector: bool = True
+        self,
+        network: JobNetwork,
+        unit: int,
+        origin: int,
+        step: int,
+        cells: int,
+        vector: bool = True,
+        lengths: ArrayLike | None = None,
     ) -> None: ...
     def restrict(self, windows: dict[int, tuple[int, int]]) -> None: ...
     def price(self, prices: NDArray[np.float32], exact: bool = False) -> tuple[float, Floats]: ...
     def place_jobs(self, exact: bool = False) -> float: ...
-    def placement(self) -> tuple[Indices, Indices]: ...
+    def placement(self) -> list[tuple[int, int]]: ...
+    def times_of(self, cells: Floats) -> Floats: ...

@@ -8,6 +8,8 @@
 
 #include <stddef.h>
 
+#include "lrcore/capacity/cpu.h"
+
 static inline void offer_change_portable(
     ptrdiff_t count, double cost, double banned, double task, const double *from, double *to, ptrdiff_t plane)
 {
@@ -23,12 +25,8 @@ static inline void offer_change_portable(
     }
 }
 
-#if defined(__GNUC__) && defined(__x86_64__)
-#include <immintrin.h>
-
-#define changes_have_avx2() (__builtin_cpu_supports("avx2") != 0)
-
-__attribute__((target("avx2"))) static void offer_change_avx2(
+#if LRCORE_HAS_AVX2
+AVX2_FUNCTION void offer_change_avx2(
     ptrdiff_t count, double cost, double banned, double task, const double *from, double *to, ptrdiff_t plane)
 {
     const __m256d costs = _mm256_set1_pd(cost), bans = _mm256_set1_pd(banned), tasks = _mm256_set1_pd(task);
@@ -47,7 +45,6 @@ __attribute__((target("avx2"))) static void offer_change_avx2(
     offer_change_portable(count, cost, banned, task, from, to, plane);
 }
 #else
-#define changes_have_avx2() 0
 #define offer_change_avx2 offer_change_portable
 #endif
 

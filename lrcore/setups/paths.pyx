@@ -13,7 +13,7 @@ from lrcore.common.types cimport NONE, index_t
 
 
 cdef extern from "changes.h" nogil:
-    bint changes_have_avx2()
+    bint avx2_available()
     void offer_change_portable(Py_ssize_t, double, double, double, const double*, double*, Py_ssize_t)
     void offer_change_avx2(Py_ssize_t, double, double, double, const double*, double*, Py_ssize_t)
 
@@ -100,7 +100,7 @@ cdef class PathGraph:
         self.machine_state, self.machine_cell = machine_state, machine_cell
         self.cells, self.period, self.states = len(visit_cost), period, len(state_row)
         self.block = np.min(visit_length, initial=LONGEST_BLOCK)
-        self.avx2 = changes_have_avx2() and not portable
+        self.avx2 = avx2_available() and not portable
         own_rows = int(np.count_nonzero(state_row))
         self.has_shared_row, self.has_own_rows = own_rows < self.states, own_rows > 0
         self.ranked_state, self.ranked_value = np.arange(self.states, dtype=np.int32), np.zeros(self.states)

@@ -2,25 +2,20 @@
 
 import numpy as np
 
-from lrcore.shop.arrays import FLOW_TIME, NONE, SQUARED_TARDINESS, TARDY_JOBS
+from lrcore.shop.arrays import NEVER, NONE
+from lrcore.shop.curves import costs_at
 from lrshop.bounds.capacity import CapacityRelaxation
 from lrshop.heuristics.dispatch import dispatch_plan
 from lrshop.kernels import Jobs
 
+TARDINESS, SQUARED_TARDINESS, TARDY_JOBS, FLOW_TIME = range(4)
+
 
 def converged(arrays, plan=None, **options):
-    """Return a relaxation that has climbed until its prices settled."""
+    """Return a relaxation that has ascended until its prices settled."""
     plan = plan or dispatch_plan(arrays)
     relaxation = CapacityRelaxation(arrays, plan, **options)
     while not relaxation.converged:
-        relaxation.step(plan)
-    return relaxation
-
-
-def exhausted(arrays, plan):
-    """Return a relaxation that wants no more work."""
-    relaxation = converged(arrays, plan)
-    while relaxation.wants_work(plan):
         relaxation.step(plan)
     return relaxation
 
@@ -50,45 +45,57 @@ def machine_ticks(arrays, machine, horizon):
 
 
 def open_ticks(arrays, pool, horizon):
+    if not pool.machines:
+        ticks = np.arange(horizon)
+        return pool.clock.reading(ticks + 1) > pool.clock.reading(ticks)
     return np.any([np.logical_and(*machine_ticks(arrays, machine, horizon)) for machine in pool.machines], axis=0)
 
 
-def cheapest_by_enumeration(arrays, job, pools, tick_prices, windows=None):
-    """Try every start and mode of every operation of a job, under all its precedences. Prices are by pool and tick."""
+def cheapest_by_enumeration(arrays, job, pools, tick_prices):
+    """Try every start and mode of every operation of a job, under its routes and lags. Prices are by pool and tick."""
     ops = range(*arrays.job_first_op[job : job + 2])
     placed = {}
     for axis, op in enumerate(ops):
         ways = np.array(_ways(arrays, op, pools, tick_prices), float).reshape(-1, 3)
-        low, high = (windows or {}).get(op, (0, np.inf))
-        ways = ways[(low <= ways[:, 0]) & (ways[:, 0] <= high)]
         placed[op] = ways.T.reshape(3, *(len(ways) if n == axis else 1 for n in range(len(ops))))
     total, job_end = 0, 0
     for op, (start, end, price) in placed.items():
         total, job_end = total + price, np.maximum(job_end, end)
-        for pred in arrays.pred_op[arrays.op_first_pred[op] : arrays.op_first_pred[op + 1]]:
-            if not arrays.op_past[op]:
-                total = np.where(start >= placed[pred][1] + arrays.op_lag[op], total, np.inf)
-    terms = arrays.job_weight[job], arrays.job_release[job], arrays.job_due[job]
-    total = total + cost_of_ends(arrays.objective, *terms, job_end)
-    return np.where(job_end <= arrays.job_deadline[job], total, np.inf).min(initial=np.inf)
+        for pred in () if arrays.op_past[op] else arrays.pred_op[slice(*arrays.op_first_pred[op : op + 2])]:
+            wait = start - placed[pred][1]
+            total = np.where((arrays.op_lag[op] <= wait) & (wait <= arrays.op_max_lag[op]), total, np.inf)
+    total = total + costs_at(arrays.job_curve[job], job_end)
+    return np.where(job_end <= min(arrays.job_deadline[job], NEVER), total, np.inf).min(initial=np.inf)
 
 
 def _ways(arrays, op, pools, tick_prices):
-    """Return every (start, end, price) of an operation."""
-    if arrays.op_pin_machine[op] != NONE:
-        return [(arrays.op_pin_start[op], arrays.op_pin_end[op], 0)]
-    horizon, first, ways = tick_prices.shape[1], max(arrays.now, arrays.job_release[arrays.op_job[op]]), []
-    for option in range(*arrays.op_first_option[op : op + 2]):
-        duration = arrays.option_duration[option]
+    """Return every (start, end, price) of an operation. A pool is paid for the duration, on its own clock."""
+    options = range(*arrays.op_first_option[op : op + 2])
+    if arrays.op_pinned[op]:
+        return [(arrays.op_pin_start[op], arrays.op_pin_end[op], arrays.option_cost[options[0]])]
+    horizon, first, ways = tick_prices.shape[1], max(arrays.now, arrays.op_release[op]), []
+    is_open = [open_ticks(arrays, pool, horizon) for pool in pools]
+    for option in options:
+        duration, cost, needs = arrays.option_duration[option], arrays.option_cost[option], arrays.option_needs[option]
         if duration == 0:
-            ways += [(start, start, 0) for start in range(first, horizon)]
-        for pool, prices in zip(pools, tick_prices, strict=True):
-            if duration and pool.center == arrays.option_center[option]:
-                ticks = np.flatnonzero(open_ticks(arrays, pool, horizon))
-                for n in range(np.searchsorted(ticks, first), len(ticks) - duration + 1):
-                    used = ticks[n : n + duration]
-                    if arrays.op_resumable[op] or used[-1] - used[0] < duration:
-                        ways.append((used[0], used[-1] + 1, prices[used].sum()))
+            ways += [(start, start, cost) for start in range(first, horizon)]
+            continue
+        held, can_work = {}, np.ones(horizon, bool)
+        for need in range(*arrays.needs_first_need[needs : needs + 2]):
+            resource = arrays.need_resource[need]
+            index, calendar = len(pools) - arrays.resource_count + resource, arrays.resource_calendar[resource]
+            held[index] = arrays.need_units[need] / pools[index].lot
+            for span in range(*arrays.calendar_first_span[calendar : calendar + 2]):
+                can_work[arrays.down_start[span] : arrays.down_end[span]] = False
+        for own in [n for n, pool in enumerate(pools) if pool.owner == arrays.option_center[option]] or [NONE]:
+            ticks, uses = np.flatnonzero(can_work & (own == NONE or is_open[own])), held | {own: int(own != NONE)}
+            for n in range(np.searchsorted(ticks, first), len(ticks) - duration + 1):
+                start, end = ticks[n], ticks[n + duration - 1] + 1
+                if arrays.op_resumable[op] or end - start == duration:
+                    paid = (
+                        units * tick_prices[p, start:][is_open[p][start:]][:duration].sum() for p, units in uses.items()
+                    )
+                    ways.append((start, end, cost + sum(paid)))
     return ways
 
 

@@ -38,7 +38,7 @@ class Relaxation(Protocol):
         """Return the best bound so far. It never falls, and is valid before the first step."""
 
     def prices(self) -> list[PriceCurve]:
-        """Return the prices behind the bound, one curve per work centre, or none if it has no such prices."""
+        """Return the prices behind the bound, a curve per work centre and then per resource, or none."""
 
     def starts(self) -> Floats | None:
         """Return each operation's start in the relaxation, averaged over recent steps, as a guide for the search."""

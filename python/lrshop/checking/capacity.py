@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from lrcore.shop.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDINESS, TARDY_JOBS, Floats, ShopArrays
+from lrcore.shop.arrays import FROM_END, NEVER, Floats, ShopArrays
 from lrshop.checking.capacity_jobs import Grid, RelaxedJob, Windows
-from lrshop.checking.capacity_pools import PricedPool
+from lrshop.checking.capacity_network import RelaxedShop
 from lrshop.model.errors import VerificationError
 
 MOST_CELLS = 1 << 20
@@ -21,31 +21,49 @@ ROUNDING = 2.0**-52
 
 def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
     """Return the bound that the certificate proves. Raise VerificationError if it is malformed."""
-    grid = _read_grid(arrays, certificate)
-    pools, center_pools = _read_pools(arrays, certificate.get("pools"))
-    jobs = [RelaxedJob(arrays, job, center_pools) for job in range(arrays.job_count)]
-    least_cost = math.fsum(job.least_cost() for job in jobs) * (1 - 4 * ROUNDING)
+    grid, shop = _read_grid(arrays, certificate), read_shop(arrays, certificate)
+    trees = _read_trees(shop, certificate.get("joins", []))
+    jobs, pools = [RelaxedJob(shop, grid, job, ops) for job, ops in enumerate(trees)], shop.pools
+    options = np.minimum.reduceat(arrays.option_cost, arrays.op_first_option[:-1]).tolist()
+    least_cost = math.fsum([*(job.least_cost() for job in jobs), *options]) * (1 - 8 * ROUNDING)
 
     gain = math.inf
     for windows, leaf in _leaves(certificate.get("nodes"), arrays.op_count, grid):
         for pool, prices in zip(pools, _read_prices(leaf, len(pools), grid), strict=True):
             pool.set_prices(prices, grid.origin, grid.step, grid.cells)
-        paid = math.fsum(job.least_payment(grid, windows) for job in jobs)
+        paid = math.fsum(job.least_payment(windows) for job in jobs)
         if paid < math.inf:
-            worth = math.fsum(pool.worth() for pool in pools)
-            dearest = max((float(pool.paid[-1]) for pool in pools), default=0.0)
-            scale = (grid.cells + 32) * (arrays.op_count + arrays.machine_count) * dearest
+            worth, totals = math.fsum(pool.worth() for pool in pools), [float(pool.paid[-1]) for pool in pools]
+            machines = len(shop.centers)
+            dearest = max(totals[:machines], default=0) + float(arrays.resource_capacity @ totals[machines:])
+            scale = (grid.cells + 32) * (arrays.op_count + arrays.machine_count + arrays.resource_count) * dearest
             gain = min(gain, paid - worth - ROUNDING * (scale + (arrays.op_count + 32) * paid))
     return _rounded_up(arrays, grid.unit, least_cost + max(gain, 0))
 
 
+def read_shop(arrays: ShopArrays, certificate: dict[str, Any]) -> RelaxedShop:
+    """Return the relaxed problem with the certificate's pools."""
+    groups: Any = certificate.get("pools")
+    _require(
+        isinstance(groups, list)
+        and all(isinstance(group, list) and group and all(type(m) is int for m in group) for group in groups)
+        and sorted(machine for group in groups for machine in group) == list(range(arrays.machine_count)),
+        "'pools' must be lists that hold each machine's number once",
+    )
+    _require(all(len(set(arrays.machine_center[group].tolist())) == 1 for group in groups), "a pool mixes work centres")
+    return RelaxedShop(arrays, groups)
+
+
 def _rounded_up(arrays: ShopArrays, unit: int, bound: float) -> float:
     """Return the least cost from ``bound`` on that a schedule on multiples of ``unit`` can have."""
-    if bound >= 2**53 or (arrays.job_weight % 1).any():
+    curve = arrays.job_curve
+    late = math.gcd(unit, *(due for due in curve["due"].tolist() if due < NEVER))
+    measures = {"linear": late, "squared": late**2, "step": 1, "flow": unit, "early": late}
+    parts = [(np.unique(curve[name]), measure) for name, measure in measures.items()]
+    parts.append((np.unique(arrays.option_cost), 1))
+    if bound >= 2**53 or any((factors % 1).any() for factors, _ in parts):
         return bound
-    lateness = math.gcd(unit, *(due for due in arrays.job_due.tolist() if due < NEVER))
-    measure = {TARDINESS: lateness, SQUARED_TARDINESS: lateness**2, TARDY_JOBS: 1, FLOW_TIME: unit}[arrays.objective]
-    granule = measure * (math.gcd(*map(int, arrays.job_weight)) or 1)
+    granule = math.gcd(*(int(factor) * measure for factors, measure in parts for factor in factors)) or 1
     return float(math.ceil(Fraction(bound) / granule) * granule)
 
 
@@ -65,39 +83,39 @@ def _read_grid(arrays: ShopArrays, certificate: dict[str, Any]) -> Grid:
     step = _whole_number(certificate, "step", 1, LATEST_TIME // cells)
     unit = _whole_number(certificate, "unit", 1, step)
     origin = _whole_number(certificate, "origin", 0, LATEST_TIME)
-    pinned = arrays.op_pin_machine != NONE
-    times = (
-        np.array([origin, step, arrays.now]),
-        arrays.job_release,
-        arrays.op_lag,
-        arrays.option_duration,
-        arrays.op_pin_start[pinned],
-        arrays.op_pin_end[pinned],
-        arrays.machine_available,
-        arrays.down_start,
-        arrays.down_end,
-    )
+    working_time, curve, pinned = certificate.get("working_time", False), arrays.job_curve, arrays.op_pinned > 0
+    _require(isinstance(working_time, bool), "'working_time' must be true or false")
+    times = [np.array([origin, step, arrays.now]), curve["release"], arrays.op_release, arrays.op_lag, arrays.arc_delay]
+    times += [arrays.option_duration, arrays.op_pin_start[pinned], arrays.op_pin_end[pinned], arrays.machine_available]
+    times += [arrays.down_start, arrays.down_end, arrays.absence_start, arrays.absence_end]
+    if curve["early"].any():
+        times += [column[column < NEVER] for column in (curve["due"], arrays.job_deadline)]
     _require(not any((column % unit).any() for column in times), f"'unit' {unit} does not divide every time")
-    return Grid(unit, origin, step, cells)
+    limits_waits = curve["early"].any() or (arrays.op_max_lag[arrays.succ_op] < NEVER).any()
+    pauses = arrays.op_resumable.any() and (len(arrays.down_start) or arrays.calendar_end < NEVER)
+    _require(unit == 1 or not (limits_waits and pauses), "'unit' must be 1 if work can pause and waits are limited")
+    return Grid(unit, origin, step, cells, working_time)
 
 
-def _read_pools(arrays: ShopArrays, groups: Any) -> tuple[list[PricedPool], list[list[PricedPool]]]:
-    _require(
-        isinstance(groups, list)
-        and all(isinstance(group, list) and group and all(type(m) is int for m in group) for group in groups)
-        and sorted(machine for group in groups for machine in group) == list(range(arrays.machine_count)),
-        "'pools' must be lists that hold each machine's number once",
-    )
-    option_op = np.repeat(np.arange(arrays.op_count), np.diff(arrays.op_first_option))
-    pausing = set(arrays.option_center[arrays.op_resumable[option_op] > 0].tolist())
-    pools: list[PricedPool] = []
-    center_pools: list[list[PricedPool]] = [[] for _ in range(arrays.center_count)]
-    for group in groups:
-        center, *others = set(arrays.machine_center[group].tolist())
-        _require(not others, "a pool mixes work centres")
-        pools.append(PricedPool(arrays, group, downtime_is_absence=center not in pausing))
-        center_pools[center].append(pools[-1])
-    return pools, center_pools
+def _read_trees(shop: RelaxedShop, joins: Any) -> list[list[int]]:
+    """Hang operations in other jobs' trees, and return each tree's operations, each before its parent."""
+    steps, count = shop.steps, shop.arrays.op_count
+    _require(isinstance(joins, list), "'joins' must be a list")
+    arcs, rank = (set(shop.arcs), {op: n for n, op in enumerate(shop.order)}) if joins else (set(), {})
+    for join in joins:
+        _require(
+            isinstance(join, list) and all(type(number) is int for number in join) and (*join, FROM_END) in arcs,
+            "a join must be an arc from an end to a start, as [from, to, delay]",
+        )
+        op, parent, delay = join
+        _require(steps[op].parent >= count and rank[op] < rank.get(parent, -1), "a join does not make a tree")
+        steps[op].parent, steps[op].lag, steps[op].wait = parent, delay, None
+    trees: list[list[int]] = [[] for _ in steps[count:]]
+    tree_of = dict(enumerate(trees, count))
+    for op in reversed(shop.order):
+        tree_of[op] = tree_of[steps[op].parent]
+        tree_of[op].append(op)
+    return [tree[::-1] for tree in trees]
 
 
 def _leaves(nodes: Any, op_count: int, grid: Grid) -> list[tuple[Windows, dict[str, Any]]]:

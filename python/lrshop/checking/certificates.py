@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-from lrshop.arrays.flatten import flatten
+from lrshop.checking.indexing import index_problem
 from lrshop.model import fields
 from lrshop.model.downtime import has_recurring_downtime
 from lrshop.model.errors import InputError, VerificationError
@@ -19,6 +19,7 @@ CHECKERS = {
     "capacity": "lrshop.checking.capacity",
     "late_job": "lrshop.checking.infeasibility",
     "one_stage": "lrshop.checking.one_stage",
+    "maxima": "lrshop.checking.maxima",
     "overload": "lrshop.checking.infeasibility",
     "setup_floor": "lrshop.checking.setups",
     "setup_paths": "lrshop.checking.setups_paths",
@@ -36,7 +37,7 @@ def certified_bound(problem: Problem, certificate: dict[str, Any]) -> float:
         raise VerificationError(f"the certificate is of unknown kind {fields.shown(kind)}")
     try:
         calendar_end = certificate.get("calendar_end", 0) if has_recurring_downtime(problem) else 0
-        arrays = flatten(problem, fields.whole(calendar_end, "calendar_end", 0, 4 * MAX_HORIZON)).arrays
+        arrays = index_problem(problem, fields.whole(calendar_end, "calendar_end", 0, 4 * MAX_HORIZON))
         bound: float = import_module(CHECKERS[kind]).recompute_bound(arrays, certificate)
     except InputError as error:
         raise VerificationError(f"the certificate is malformed: {error}") from None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from lrcore.shop.arrays import NONE, Floats, ShopArrays, Ticks
 from lrshop.checking import capacity
+from lrshop.model import fields
 from lrshop.model.errors import VerificationError
 
 ROUNDING_MARGIN = 2.0**-40
@@ -25,20 +26,25 @@ def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
     job_cost = 0.0
     if jobs["kind"] == "capacity":
         available = np.array([shop.first_work(machine) for machine in range(arrays.machine_count)], np.int64)
+        available -= available % fields.whole(jobs.get("unit"), "unit", 1, capacity.LATEST_TIME)
+        available = np.maximum(available, arrays.machine_available)
         without_setups = replace(arrays, machine_available=available, setup_row=np.zeros_like(arrays.setup_row))
         job_cost = capacity.recompute_bound(without_setups, jobs)
 
     per_family: dict[int, float] = defaultdict(float)
     for center, family in shop.forced:
-        per_family[family] += shop.entry_cost(center, family)
+        per_family[family] += shop.forced_cost(center, family)
     for op, family in enumerate(shop.family):
         per_family[family] = max(per_family[family], shop.op_entry_cost(op))
     return rounded_up(arrays, math.fsum([job_cost, shop.past_cost, *per_family.values()]) * (1 - ROUNDING_MARGIN))
 
 
 def rounded_up(arrays: ShopArrays, bound: float) -> float:
-    """Round a bound up to a whole number, if every schedule costs one."""
-    is_whole = math.isfinite(bound) and not (arrays.job_weight % 1).any() and not (arrays.setup_cost % 1).any()
+    """Round a bound up to a whole number, if the sums in every schedule's cost come to one."""
+    factors = [arrays.job_curve[name] for name in ("linear", "squared", "step", "flow", "early")]
+    is_whole = math.isfinite(bound) and not any(
+        (c % 1).any() for c in (*factors, arrays.setup_cost, arrays.option_cost)
+    )
     return float(math.ceil(bound)) if is_whole else bound
 
 
@@ -48,30 +54,41 @@ class RemainingShop:
     def __init__(self, arrays: ShopArrays) -> None:
         self.arrays = arrays
         self.family: list[int] = arrays.op_family.tolist()
-        options = list(zip(arrays.option_center.tolist(), arrays.option_duration.tolist(), strict=True))
+        machine_time = arrays.option_duration * (arrays.option_center != NONE)
+        options = list(zip(arrays.option_center.tolist(), machine_time.tolist(), strict=True))
         firsts = arrays.op_first_option.tolist()
         self.options = [[] if past else options[firsts[op] : firsts[op + 1]] for op, past in enumerate(arrays.op_past)]
-        """The (work centre, duration) that each operation may take. One in the past has none."""
+        """The (work centre, time on a machine) that each operation may take. One in the past has none."""
 
         self.state: list[int] = arrays.machine_family.tolist()
         self.ready: list[int] = arrays.machine_available.tolist()
         for machine, family in enumerate(arrays.machine_setup_family):
             since = arrays.now if family == NONE else min(arrays.now, int(arrays.machine_setup_start[machine]))
             self.ready[machine] = max(self.ready[machine], since)
-        past = np.flatnonzero(arrays.op_past & (arrays.op_pin_end > arrays.op_pin_start)).tolist()
+        past = np.flatnonzero(
+            arrays.op_past & (arrays.op_pin_end > arrays.op_pin_start) & (arrays.op_pin_machine != NONE)
+        ).tolist()
         self.past_cost = math.fsum(self._replay(op) for op in sorted(past, key=lambda op: arrays.op_pin_start[op]))
 
         self.held: dict[int, set[int]] = defaultdict(set)
         for center, state in zip(arrays.machine_center.tolist(), self.state, strict=True):
             self.held[center].add(state)
+        self._left: dict[int, set[int]] = defaultdict(set)
+        self._given = Counter(zip(arrays.machine_center.tolist(), self.state, strict=True))
+        """How often a machine of a work centre can be in a family without a setup."""
+        self._used_up = Counter[tuple[int, int]]()
+        """How often an operation must take a machine out of a family."""
         self.wanted: dict[int, set[int]] = defaultdict(set)
         self.forced: set[tuple[int, int]] = set()
         """Each (work centre, family) of an operation that has no other option."""
-        for family, choices in zip(self.family, self.options, strict=True):
+        for family, leaves, choices in zip(self.family, arrays.op_leaves.tolist(), self.options, strict=True):
             for center in (center for center, duration in choices if duration):
                 self.wanted[center].add(family)
+                self._left[center].add(leaves)
+                self._given[center, leaves] += leaves != family
                 if len(choices) == 1:
                     self.forced.add((center, family))
+                    self._used_up[center, family] += leaves != family
         self._pinned = set(arrays.op_pin_machine.tolist())
         self._entry_costs: dict[int, Floats] = {}
 
@@ -96,10 +113,18 @@ class RemainingShop:
 
     def entry_cost(self, center: int, family: int) -> float:
         """Return the least cost of first having the family on a machine of the centre."""
-        if family == NONE or family in self.held[center]:
+        return 0.0 if self._given[center, family] else self._change_cost(center, family)
+
+    def forced_cost(self, center: int, family: int) -> float:
+        """Return the least cost of all the changes to a family that is forced in the centre."""
+        changes = self._used_up[center, family] - self._given[center, family]
+        return changes * self._change_cost(center, family) if changes > 0 else self.entry_cost(center, family)
+
+    def _change_cost(self, center: int, family: int) -> float:
+        if family == NONE:
             return 0.0
         if center not in self._entry_costs:
-            sources = self.held[center] | (self.wanted[center] - {NONE})
+            sources = self.held[center] | (self._left[center] - {NONE})
             _, self._entry_costs[center] = self.easiest_changes(center, sources)
         return float(self._entry_costs[center][family])
 
@@ -119,8 +144,8 @@ class RemainingShop:
     def _replay(self, op: int) -> float:
         machine, family = self.arrays.op_pin_machine[op], self.family[op]
         self.ready[machine] = max(self.ready[machine], int(self.arrays.op_pin_end[op]))
-        before = self.state[machine]
+        before, leaves = self.state[machine], int(self.arrays.op_leaves[op])
+        self.state[machine] = before if leaves == NONE else leaves
         if family in (NONE, before):
             return 0.0
-        self.state[machine] = family
         return float(self.row(self.arrays.machine_center[machine], before)[1][family])

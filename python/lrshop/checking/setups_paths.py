@@ -46,9 +46,10 @@ def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
     cells = period * periods
     step = fields.whole(certificate.get("step"), "step", 1, LATEST_TIME // cells)
     _require(
-        all(arrays.op_pin_machine[op] == NONE and min(time for _, time in shop.options[op]) >= step for op in ops),
-        "an operation is pinned, or shorter than a cell",
+        all(not arrays.op_pinned[op] and min(time for _, time in shop.options[op]) >= step for op in ops),
+        "an operation is pinned, or takes a machine for less than a cell",
     )
+    _require((arrays.op_leaves == arrays.op_family).all(), "an operation leaves its machine in another family")
     costs = TaskCosts(arrays, ops)
     pools = [PoolPaths(shop, costs, machines) for machines in _read_pools(shop, certificate.get("pools"), ops)]
     _require(
@@ -76,7 +77,7 @@ def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
 
     paths = math.fsum(pool.total(step, period, prices.task - prices.toll, batch_prices) for pool in pools)
     unpriced = (shop.entry_cost(*place) for place in shop.forced - batch_prices.keys())
-    constant = math.fsum([shop.past_cost, *costs.least_job_cost, *unpriced])
+    constant = math.fsum([shop.past_cost, *costs.least_job_cost, *costs.least_option_cost, *unpriced])
     all_prices = np.abs(prices.task).sum() + prices.group.sum() + prices.entry[0].sum()
     size = constant + abs(paths) + all_prices * (1 + sum(len(pool.machines) for pool in pools))
     return rounded_up(arrays, constant + paths + math.fsum(paid) - size * (cells + arrays.op_count + 16) * 2.0**-50)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrcore.shop.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDY_JOBS, Floats, ShopArrays, Ticks
+from lrcore.shop.arrays import NEVER, NONE, Floats, ShopArrays, Ticks
 from lrshop.checking.setups import RemainingShop
 
 
@@ -26,18 +26,20 @@ class TaskCosts:
     def __init__(self, arrays: ShopArrays, ops: list[int]) -> None:
         self.arrays, self.ops = arrays, np.array(ops)
         start, end, self.tail = np.zeros((3, arrays.op_count), np.int64)
-        free = [op for op in range(arrays.op_count) if arrays.op_pin_machine[op] == NONE]
+        free = [op for op in range(arrays.op_count) if not arrays.op_pinned[op]]
         start[:], end[:] = arrays.op_pin_start, arrays.op_pin_end
         preds = [arrays.pred_op[first:last] for first, last in pairwise(arrays.op_first_pred)]
         for op in free:
-            release = max(arrays.now, arrays.job_release[arrays.op_job[op]])
+            release = max(arrays.now, arrays.op_release[op])
             start[op] = np.max(end[preds[op]] + arrays.op_lag[op], initial=release)
             end[op] = start[op] + arrays.option_duration[slice(*arrays.op_first_option[op : op + 2])].min()
         for op in reversed(free):
             np.maximum.at(self.tail, preds[op], arrays.op_lag[op] + end[op] - start[op] + self.tail[op])
         self.head = start
         self.job_end = np.array([end[first:last].max() for first, last in pairwise(arrays.job_first_op)])
+        self._may_wait = np.bincount(arrays.op_job[free], minlength=arrays.job_count) > 0
         self.least_job_cost = self._job_cost(np.arange(arrays.job_count), self.job_end)
+        self.least_option_cost = np.minimum.reduceat(arrays.option_cost, arrays.op_first_option[:-1])
         self.sharers = np.bincount(arrays.op_job[self.ops])
 
     def at(self, ops: Ticks, ends: Ticks) -> Floats:
@@ -46,9 +48,12 @@ class TaskCosts:
         return np.where(job_ends <= self.arrays.job_deadline[jobs], extra / self.sharers[jobs], np.inf)
 
     def _job_cost(self, jobs: np.typing.NDArray[np.integer], ends: Ticks) -> Floats:
-        late = (ends - self.arrays.job_due[jobs]).clip(0).astype(float)
-        measures = {SQUARED_TARDINESS: late**2, TARDY_JOBS: late > 0, FLOW_TIME: ends - self.arrays.job_release[jobs]}
-        cost: Floats = self.arrays.job_weight[jobs] * measures.get(self.arrays.objective, late)
+        """Return the least that the jobs cost if they end no sooner than this."""
+        curve = self.arrays.job_curve[jobs]
+        ends = np.where((curve["early"] > curve["flow"]) & self._may_wait[jobs], np.maximum(ends, curve["due"]), ends)
+        late, early = (ends - curve["due"]).clip(0).astype(float), (curve["due"] - ends).clip(0)
+        cost: Floats = late * (curve["linear"] + curve["squared"] * late) + curve["step"] * (late > 0)
+        cost += curve["flow"] * (ends - curve["release"]) + curve["early"] * early
         return cost
 
 
@@ -60,9 +65,15 @@ class PoolPaths:
         self.center = int(shop.arrays.machine_center[machines[0]])
         self._lay_clock()
         ops = costs.ops.tolist()
-        here = [(n, time) for n, op in enumerate(ops) for center, time in shop.options[op] if center == self.center]
-        self.task, self.duration = np.array(here).T
+        here = [
+            (n, option, time)
+            for n, op in enumerate(ops)
+            for option, (center, time) in enumerate(shop.options[op], shop.arrays.op_first_option[op])
+            if center == self.center
+        ]
+        self.task, option, self.duration = np.array(here).T
         self.op = costs.ops[self.task]
+        self.extra_cost = shop.arrays.option_cost[option] - costs.least_option_cost[self.op]
         self.task_family = shop.arrays.op_family[self.op]
         self.held = [shop.state[machine] for machine in machines]
         self.families = sorted(set(self.task_family.tolist()) - {NONE} | set(self.held))
@@ -81,7 +92,7 @@ class PoolPaths:
     def late_costs(self, horizon: int) -> Floats:
         """Return each task's least cost if it starts here, ``horizon`` or more after the origin."""
         late = np.full(len(self.costs.ops), np.inf)
-        late[self.task] = self._start_and_cost(self.origin + horizon)[1]
+        np.minimum.at(late, self.task, self._start_and_cost(self.origin + horizon)[1])
         return late
 
     def total(self, step: int, period: int, task_price: Floats, batches: dict[tuple[int, int], BatchPrices]) -> float:
@@ -148,7 +159,7 @@ class PoolPaths:
         others = {
             shop.family[op]
             for op, options in enumerate(shop.options)
-            if op not in tasks and dict(options).get(self.center)
+            if op not in tasks and any(time for center, time in options if center == self.center)
         }
         easiest = np.array(shop.easiest_changes(self.center, others - {NONE}))[:, targets]
         sources = [NONE] + [self.families[state] for state in self.listed]
@@ -183,7 +194,8 @@ class PoolPaths:
         fits = (start + self.duration <= window_end) | (self.shop.arrays.op_resumable[self.op] > 0)
         start = np.where(fits, start, window_end)
         end = start + self.duration
-        return start, self.costs.at(self.op, end + self.offset[np.searchsorted(self.worked_by_end, end)])
+        end += self.offset[np.searchsorted(self.worked_by_end, end)]
+        return start, self.extra_cost + self.costs.at(self.op, end)
 
 
 class _Labels:

@@ -6,7 +6,6 @@ import random
 import tracemalloc
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from scipy.optimize import linprog
 
@@ -20,7 +19,7 @@ from lrshop.heuristics.dispatch import dispatch_plan
 from lrshop.model.problem import OBJECTIVES
 from peers import highs
 from support.brute_force import brute_force_optimum
-from support.capacity_twins import converged, exhausted
+from support.capacity_twins import converged
 from support.problems import ALL_FEATURES, FEATURES, random_problem, some_of
 
 WITHOUT_SETUPS = FEATURES - {"setups", "pair_setups", "initial_families"}
@@ -70,26 +69,10 @@ def test_never_above_the_optimum(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_coarse_grids_are_never_above_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(grids, "MOST_CELLS", 3 + seed % 8)
+    monkeypatch.setattr(grids, "PARAMETERS", replace(grids.PARAMETERS, most_cells=3 + seed % 8))
     problem = random_problem(seed, WITHOUT_SETUPS - {"deadlines"}, jobs=3, centers=1)
     arrays = arrays_of(problem)
     assert checked_bound(arrays, converged(arrays)) <= brute_force_optimum(problem) + 1e-9
-
-
-def test_cases_never_pass_the_optimum_and_mostly_reach_it():
-    reached = split = 0
-    for seed in range(30):
-        features = some_of(random.Random(seed), WITHOUT_SETUPS - {"odd_weights", "pools", "deadlines", "odd_dues"})
-        problem = random_problem(seed, features, jobs=3, max_operations=3, centers=1 + seed % 2)
-        arrays, optimum = arrays_of(problem), brute_force_optimum(problem)
-        # A plan that is not optimal makes the cases go on as far as they can.
-        relaxation = exhausted(arrays, dispatch_plan(arrays)._replace(cost=optimum + 9, violation=0))
-        bound = checked_bound(arrays, relaxation)
-        assert bound <= optimum
-        reached += bound == optimum
-        split += len(relaxation.bound().certificate()["nodes"]) > 1
-    assert reached >= 20
-    assert split >= 2
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -103,17 +86,10 @@ def test_converges_to_the_linear_programme(objective, shape):
     assert value > 0
 
 
-def test_the_published_cell_is_bounded_and_then_proved():
+def test_the_published_cell_is_bounded():
     arrays = arrays_of(lrshop.example("fms"))
-    plan = dispatch_plan(arrays)
-    relaxation = exhausted(arrays, plan._replace(cost=50_435))
+    relaxation = converged(arrays, dispatch_plan(arrays)._replace(cost=50_435))
     assert 36_200 <= checked_bound(arrays, relaxation) <= 36_271  # the value of the linear programme
-    starts, optimal = relaxation.starts(), plan._replace(cost=36_382)
-    assert relaxation.wants_work(optimal)
-    while relaxation.wants_work(optimal):
-        relaxation.step(optimal)
-    assert checked_bound(arrays, relaxation) == 36_382
-    assert np.abs(relaxation.starts() - starts).mean() < 3
 
 
 def test_the_bound_never_falls_and_old_certificates_stay():
@@ -121,7 +97,7 @@ def test_the_bound_never_falls_and_old_certificates_stay():
     plan = dispatch_plan(arrays)
     relaxation = CapacityRelaxation(arrays, plan)
     assert relaxation.bound().value == 0
-    assert relaxation.starts() is relaxation.options() is None
+    assert relaxation.starts() is None
     seen = []
     while not relaxation.converged:
         relaxation.step(plan)
@@ -141,9 +117,6 @@ def test_a_shop_with_every_feature_gains_from_prices(objective):
     certificate = relaxation.bound().certificate()
     unpriced = certificate | {"nodes": [{"scale": 0, "prices": certificate["nodes"][0]["prices"]}]}
     assert checked_bound(arrays, relaxation) > recompute_bound(arrays, unpriced)
-    options = relaxation.options()
-    assert ((arrays.op_first_option[:-1] <= options) & (options < arrays.op_first_option[1:])).all()
-    assert (options != arrays.op_first_option[:-1]).any()
     assert len(relaxation.prices()) == arrays.center_count
 
 
@@ -187,7 +160,7 @@ def test_an_empty_problem_has_the_bound_0():
 
 def test_an_infeasible_problem_ends_with_a_finite_bound():
     arrays = arrays_of(one_machine(*[(3, {"due": 0, "deadline": 5})] * 2))
-    assert 9 < checked_bound(arrays, exhausted(arrays, dispatch_plan(arrays))) < math.inf
+    assert 9 < checked_bound(arrays, converged(arrays)) < math.inf
 
 
 def test_warm_prices_give_the_bound_at_once():

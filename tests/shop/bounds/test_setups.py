@@ -13,7 +13,6 @@ from lrshop import Commitments, Job, Machine, Operation, Option, Pin, Problem, S
 from lrshop.arrays.flatten import flatten
 from lrshop.bounds.setups import layout
 from lrshop.checking.certificates import certified_bound
-from lrshop.heuristics.dispatch import dispatch_plan
 from support.brute_force import brute_force_optimum
 from support.problems import FEATURES, random_problem, some_of
 from support.setup_twins import stepped
@@ -152,16 +151,6 @@ def test_runs_repeat_exactly_and_give_prices():
         assert (np.diff(curve.times) > 0).all()
         assert curve.values.min() >= 0
         assert curve.values.max() > 0
-
-
-def test_capacity_prices_try_cases_only_while_they_lead(monkeypatch):
-    def floor_wants_work():
-        arrays = flatten(batching_problem(8)).arrays
-        return stepped(arrays)[0].wants_work(dispatch_plan(arrays))
-
-    assert not floor_wants_work()
-    monkeypatch.setattr(layout, "MOST_VISIT_CELLS", 10)
-    assert floor_wants_work()
 
 
 def test_a_problem_too_large_for_paths_keeps_its_floor(monkeypatch):

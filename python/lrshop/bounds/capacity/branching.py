@@ -5,12 +5,12 @@ from __future__ import annotations
 import heapq
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lrcore.shop.arrays import Floats
-from lrshop.bounds.capacity.level import Level, Proof, Work
+from lrshop.bounds.capacity.dual import GridDual, Proof, Work
 
 MOST_CASES = 512
 MOST_PRICES = 400_000
@@ -32,9 +32,6 @@ class Split(NamedTuple):
     operation: int
     cell: int
 
-    def to_json(self) -> dict[str, Any]:
-        return self._asdict()
-
 
 @dataclass(order=True)
 class _Case:
@@ -50,13 +47,13 @@ class _Case:
 class CaseTree:
     """Always splits the case with the lowest bound, which is the bound of the whole."""
 
-    def __init__(self, level: Level, root: Proof) -> None:
+    def __init__(self, level: GridDual, root: Proof) -> None:
         """``level`` has just climbed to ``root``. The tree works on a copy, so its prices and starts stay."""
         arrays = level.network.arrays
-        self._level = Level(level.network, level.pools, level.grid)
+        self._level = GridDual(level.network, level.grid, level.lengths)
         first_options = arrays.op_first_option[:-1]
         self._duration = arrays.option_duration[first_options]
-        self._pool = np.searchsorted([pool.center for pool in level.pools], arrays.option_center[first_options])
+        self._pool = np.searchsorted([pool.owner for pool in level.pools], arrays.option_center[first_options])
         self._root_gain, self._room = root.gain, room_for_cases(level)
         self._leaves = [_Case(root.gain, (), {}, root, self._choose_split(level, {}, root))]
         self._splits: dict[tuple[int, ...], Split] = {}
@@ -92,8 +89,8 @@ class CaseTree:
             level.ascent.restrict(windows)
             yield from level.try_prices(case.proof.prices(), FIRST_STEP)
             yield from self._climb_towards(goal)
-            yield from level.prove(PRICE_BITS)
-            proof = max(case.proof, level.proof(), key=lambda proof: proof.gain)
+            own = yield from level.prove(PRICE_BITS)
+            proof = max(case.proof, own, key=lambda proof: proof.gain)
             if proof.gain < goal:
                 self.starts = level.mean_starts()
             children.append(
@@ -107,14 +104,14 @@ class CaseTree:
         """Climb for two rounds, and on while the goal is within reach at the present pace."""
         ascent = self._level.ascent
         while (before := ascent.value) < goal:
-            yield from self._level.climb(ROUND)
+            yield from self._level.ascend(ROUND)
             if ascent.iterations > ROUND and 8 * (ascent.value - before) < goal - ascent.value:
                 break
 
-    def _choose_split(self, level: Level, windows: Windows, proof: Proof) -> Split | None:
+    def _choose_split(self, level: GridDual, windows: Windows, proof: Proof) -> Split | None:
         """Split the dearest operation that the averaged schedule spreads over several starts, at its mean start."""
         grid, spread, cell = level.grid, level.ascent.cell_spreads(), level.ascent.mean_cells().astype(np.int64)
-        place = np.clip((level.network.heads - grid.origin) // grid.step + cell, 0, grid.cells - 1)
+        place = np.clip((level.network.heads - grid.origin) // grid.step + cell, 0, proof.multiples.shape[1] - 1)
         doubt = (proof.multiples[self._pool, place] + 1.0) * self._duration * spread / np.sqrt(spread + 1)
         doubt[spread < 1e-3] = 0
         op = int(doubt.argmax())
@@ -122,7 +119,7 @@ class CaseTree:
         return Split(op, min(max(int(cell[op]), first), last - 1)) if doubt[op] and first < last else None
 
 
-def room_for_cases(level: Level) -> int:
+def room_for_cases(level: GridDual) -> int:
     """Return how many leaves a tree may have. A coarse grid could never close the gap."""
     if level.grid.step > level.grid.unit:
         return 0

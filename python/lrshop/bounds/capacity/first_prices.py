@@ -6,8 +6,10 @@ from collections.abc import Generator
 
 import numpy as np
 
-from lrcore.shop.arrays import FLOW_TIME, NEVER, SQUARED_TARDINESS, TARDINESS, Floats, Plan, ShopArrays
-from lrshop.bounds.capacity.level import STEP_WORK, Level
+from lrcore.shop.arrays import NEVER, NONE, Floats, Plan, ShopArrays, Ticks
+from lrshop.bounds.capacity.dual import GridDual
+from lrshop.bounds.capacity.parameters import PARAMETERS
+from lrshop.bounds.capacity.pools import Pool, needs_of
 
 SLACK_FADES_IN = 4.0
 """A pool that stands idle forgets its price this many times faster than it could run one operation."""
@@ -15,55 +17,58 @@ NUMPY_WORK = 200
 """What an operation or a cell costs here, in cells scanned by the kernel."""
 
 
-def guess_prices(arrays: ShopArrays, plan: Plan, level: Level) -> Generator[None, None, Floats]:
+def guess_prices(arrays: ShopArrays, plan: Plan, dual: GridDual) -> Generator[None, None, Floats]:
     """Return prices per cell at which no operation of the plan gains by moving a little earlier.
 
     Going back in time, a pool's price rises by the cost of delay of the work that it runs, per unit of that work.
     Pauses like any ``Work``.
     """
-    grid = level.grid
-    pool_of = np.zeros(arrays.machine_count, np.int64)
-    for index, pool in enumerate(level.pools):
-        pool_of[pool.machines] = index
-    op_pool = pool_of[plan.machine]
-    delay_cost = _cost_of_delay(arrays, plan) * grid.step
-    order = np.argsort(op_pool, kind="stable")
-    groups = np.split(order, np.searchsorted(op_pool[order], np.arange(1, len(level.pools))))
-    prices = np.zeros(level.capacity.shape)
-    work = 0
-    for pool, ops, capacity, row in zip(level.pools, groups, level.capacity, prices, strict=True):
-        work += NUMPY_WORK * (len(ops) + grid.cells + 500)
-        if work > STEP_WORK:
+    grid, (used_by, used, units) = dual.grid, _uses(arrays, plan, dual.pools)
+    delay_cost = _cost_of_delay(arrays, plan) * grid.step / np.maximum(np.bincount(used_by, None, arrays.op_count), 1)
+    order = np.argsort(used, kind="stable")
+    order = order[(plan.end > np.maximum(plan.start, grid.origin))[used_by[order]]]
+    groups = np.split(order, np.searchsorted(used[order], np.arange(1, len(dual.pools))))
+    prices = np.zeros(dual.capacity.shape)
+    work, cells = 0, prices.shape[1]
+    for pool, uses, capacity, row in zip(dual.pools, groups, dual.capacity, prices, strict=True):
+        work += NUMPY_WORK * (len(uses) + cells + 500)
+        if work > PARAMETERS.step_work:
             work = 0
             yield
-        ops = ops[plan.end[ops] > np.maximum(plan.start[ops], grid.origin)]
-        if not len(ops):
+        if not len(ops := used_by[uses]):
             continue
-        origin = pool.work_at(np.array([grid.origin]))
-        start, end = ((pool.work_at(times[ops]) - origin) / grid.step for times in (plan.start, plan.end))
-        length = np.maximum(end - start, 1 / grid.step)
-        machines = np.maximum(capacity, 1)
-        rise = _spread(start, end, delay_cost[ops] / length, grid.cells) / machines
-        idle = np.maximum(capacity - _spread(start, end, np.ones(len(ops)), grid.cells), 0) / machines
+        origin = pool.clock.reading(np.array([grid.origin]))
+        start, end = ((pool.clock.reading(times[ops]) - origin) / grid.step for times in (plan.start, plan.end))
+        length, lots = np.maximum(end - start, 1 / grid.step), np.maximum(capacity, 1)
+        rise = _spread(start, end, delay_cost[ops] / length, cells) / lots
+        idle = np.maximum(capacity - _spread(start, end, units[uses] / pool.lot, cells), 0) / lots
         row[:] = _fading_sum(rise, SLACK_FADES_IN * idle / length.mean())
     return prices
 
 
+def _uses(arrays: ShopArrays, plan: Plan, pools: list[Pool]) -> tuple[Ticks, Ticks, Ticks]:
+    """List what the plan's operations hold, each as the operation, the pool and the units."""
+    pool_of = np.zeros(arrays.machine_count, np.int64)
+    for index, pool in enumerate(pools):
+        pool_of[pool.machines] = index
+    ops = np.flatnonzero(plan.machine != NONE)
+    holders, resource, units = needs_of(arrays, arrays.op_first_option[:-1] if plan.option is None else plan.option)
+    used = np.append(pool_of[plan.machine[ops]], len(pools) - arrays.resource_count + resource)
+    return np.append(ops, holders), used, np.append(np.ones_like(ops), units)
+
+
 def _cost_of_delay(arrays: ShopArrays, plan: Plan) -> Floats:
     """Share out what each job loses per tick of delay among its operations, by how long they waited."""
-    firsts = arrays.job_first_op[:-1]
+    firsts, curve = arrays.job_first_op[:-1], arrays.job_curve
     end = np.maximum.reduceat(plan.end, firsts)
-    flow = np.maximum(end - arrays.job_release, 1)
-    late = np.maximum(end - arrays.job_due, 0).astype(float)
-    if arrays.objective in (TARDINESS, FLOW_TIME):
-        rate = 1.0 * (late > 0) if arrays.objective == TARDINESS else np.ones(len(end))
-    else:
-        rate = 2 * late if arrays.objective == SQUARED_TARDINESS else (arrays.job_due < NEVER) / flow
-    ready = arrays.job_release[arrays.op_job].copy()
+    late = np.maximum(end - curve["due"], 0).astype(float)
+    rate = curve["flow"] + curve["linear"] * (late > 0) + 2 * curve["squared"] * late
+    rate += curve["step"] * (curve["due"] < NEVER) / np.maximum(end - curve["release"], 1)
+    ready = arrays.op_release.copy()
     followers = np.repeat(np.arange(arrays.op_count), np.diff(arrays.op_first_pred))
     np.maximum.at(ready, followers, plan.end[arrays.pred_op] + arrays.op_lag[followers])
     wait = np.maximum(plan.start - ready, 0) + 1e-6
-    shares: Floats = wait * (arrays.job_weight * rate / np.add.reduceat(wait, firsts))[arrays.op_job]
+    shares: Floats = wait * (rate / np.add.reduceat(wait, firsts))[arrays.op_job]
     return shares
 
 

@@ -1,4 +1,4 @@
-"""Pools: the groups of machines that share a price, with their closed spans and head count over time."""
+"""Pools: machines of one work centre, or the units of one resource, that share a price over time."""
 
 from __future__ import annotations
 
@@ -8,91 +8,95 @@ from itertools import pairwise
 
 import numpy as np
 
-from lrcore.capacity.network import JobNetwork
-from lrcore.shop.arrays import NONE, Floats, ShopArrays, Ticks
-
-MOST_CALENDARS = 8
-"""A work centre with more calendars than this stays one pool, as every pool adds a mode to its operations."""
-
-Spans = Ticks
-"""Shape (2, count): starts and ends."""
-NO_SPANS: Spans = np.zeros((2, 0), np.int64)
+from lrcore.shop.arrays import NONE, Floats, Indices, ShopArrays, Ticks
+from lrshop.bounds.capacity.parameters import PARAMETERS
+from lrshop.bounds.clocks import NO_SPANS, WALL_CLOCK, Clock, Spans, depth_changes, downtime, intersection, union
 
 
 @dataclass(frozen=True)
 class Pool:
-    """Machines of one work centre. The pool's clock stands still during ``closed``."""
+    """Its clock stands still while none of its units can work."""
 
-    center: int
+    owner: int
+    """The work centre, or the number of work centres plus the resource."""
     machines: list[int]
-    closed: Spans
-    change_times: Ticks
-    """When the number of absent machines changes. Before the first change, none is absent."""
-    absent: Ticks
-    """The number of absent machines from each change on."""
-
-    def work_at(self, times: Ticks) -> Ticks:
-        """Return the clock's reading at each time."""
-        start, end = self.closed
-        if not len(start):
-            return times
-        span = np.maximum(np.searchsorted(start, times, "right") - 1, 0)
-        work: Ticks = times - self._closed_time()[span] - np.clip(times - start[span], 0, (end - start)[span])
-        return work
-
-    def time_at(self, work: Ticks) -> Ticks:
-        """Return the last time at which the clock shows each reading."""
-        times: Ticks = work + self._closed_time()[np.searchsorted(self.work_at(self.closed[0]), work, "right")]
-        return times
+    size: int
+    clock: Clock = WALL_CLOCK
+    absent: tuple[Ticks, Ticks] | None = None
+    """When the number of absent units changes, and that number from then on."""
+    lot: float = 1
+    """Capacity, loads and prices count in lots of this many units, so that all pools have one scale."""
 
     def capacity(self, origin: int, step: int, cells: int) -> Floats:
-        """Return the mean number of machines in each price cell that ends inside the grid."""
-        first, last = self.work_at(np.array([origin, origin + cells * step])).tolist()
-        edges = np.arange(0, last - first + 1, step)
-        if not len(self.absent):
-            return np.full(len(edges) - 1, float(len(self.machines)))
-        changes = np.clip(self.work_at(self.change_times) - first, 0, last - first)
-        # Whole cells and the rest are summed apart, in integers, so that nothing is lost to cancellation.
-        cell, rest = np.divmod(changes, step)
-        change = np.diff(self.absent, prepend=0)
-        absent = np.cumsum(np.bincount(cell, change, len(edges))) - np.bincount(cell, change * rest, len(edges)) / step
-        present: Floats = np.maximum(len(self.machines) - absent[:-1], 0)
+        """Return the mean number of lots in each price cell that ends inside the grid."""
+        first, last = self.clock.reading(np.array([origin, origin + cells * step])).tolist()
+        count = (last - first) // step
+        if self.absent is None:
+            return np.full(count, self.size / self.lot)
+        times, absent = self.absent
+        # Whole cells and the rest are summed apart, so that nothing is lost to cancellation.
+        cell, rest = np.divmod(np.clip(self.clock.reading(times) - first, 0, last - first), step)
+        change = np.diff(np.minimum(absent, self.size), prepend=0)
+        mean = np.cumsum(np.bincount(cell, change, count + 1)) - np.bincount(cell, change * (rest / step), count + 1)
+        present: Floats = np.maximum(self.size - mean[:-1], 0) / self.lot
         return present
 
-    def _closed_time(self) -> Ticks:
-        return np.concatenate(([0], np.cumsum(self.closed[1] - self.closed[0])))
+    def open_time(self, instants: Ticks) -> Floats:
+        """Return the time that its units are present before each instant, in all."""
+        readings = self.clock.reading(instants)
+        if self.absent is None or not len(self.absent[0]):
+            return self.size * readings.astype(float)
+        changes = np.append(0, self.clock.reading(self.absent[0]))
+        present = np.append(self.size, np.maximum(self.size - self.absent[1], 0)).astype(float)
+        so_far = np.append(0, np.cumsum(present[:-1] * np.diff(changes)))
+        piece = np.searchsorted(changes, readings, "right") - 1
+        total: Floats = so_far[piece] + present[piece] * (readings - changes[piece])
+        return total
 
 
 def form_pools(arrays: ShopArrays) -> list[Pool]:
-    """Return the pools, ordered by work centre."""
-    firsts = arrays.center_first_machine.tolist()
-    groups = [list(range(first, end)) for first, end in pairwise(firsts)]
+    """Return the pools of machines, ordered by work centre, and then one pool for each resource."""
+    pools = _machine_pools(arrays)
+    return pools + _resource_pools(arrays, pools) if arrays.resource_count else pools
+
+
+def closed_for(arrays: ShopArrays, pool: Pool | None, calendar: int) -> Spans:
+    """Return when work cannot go on in a pool of machines, or without one, if it follows a calendar too."""
+    closed = NO_SPANS if pool is None else pool.clock.closed
+    return _from_now(arrays, union(closed, downtime(arrays, calendar))) if calendar else closed
+
+
+def needs_of(arrays: ShopArrays, options: Indices) -> tuple[Ticks, Indices, Ticks]:
+    """List the options' needs, each as the place in ``options``, the resource and the units."""
+    first = arrays.needs_first_need[arrays.option_needs[options]]
+    count = arrays.needs_first_need[arrays.option_needs[options] + 1] - first
+    place, need = expanded(first, count)
+    return place, arrays.need_resource[need], arrays.need_units[need]
+
+
+def expanded(first: Indices | Ticks, count: Indices | Ticks) -> tuple[Ticks, Ticks]:
+    """List the entries of some ranges, each with the number of its range."""
+    owner = np.repeat(np.arange(len(count)), count)
+    return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]
+
+
+def _machine_pools(arrays: ShopArrays) -> list[Pool]:
+    groups = [list(range(first, end)) for first, end in pairwise(arrays.center_first_machine.tolist())]
     pins = _pins_by_machine(arrays)
     if not pins and not len(arrays.down_start) and not arrays.machine_available.any():
-        return [Pool(center, group, NO_SPANS, NO_SPANS[0], NO_SPANS[0]) for center, group in enumerate(groups)]
+        return [Pool(center, group, len(group)) for center, group in enumerate(groups)]
 
-    pauses = np.zeros(arrays.center_count, bool)
-    pauses[arrays.option_center[np.repeat(arrays.op_resumable, np.diff(arrays.op_first_option)) > 0]] = True
+    resumable = np.repeat(arrays.op_resumable, np.diff(arrays.op_first_option)) > 0
+    pausing = set(np.unique(arrays.option_center[resumable]).tolist())
     pools = []
     for center, group in enumerate(groups):
         calendars = arrays.machine_calendar[group]
         distinct = np.unique(calendars)
         # An operation may pause over its machine's own downtime. Only a pool of that calendar can price it well.
-        split = pauses[center] and 1 < len(distinct) <= MOST_CALENDARS
+        split = center in pausing and 1 < len(distinct) <= PARAMETERS.most_calendars
         for machines in [np.array(group)[calendars == key].tolist() for key in distinct] if split else [group]:
-            pools.append(_pool(arrays, center, machines, pins, downtime_is_absence=not pauses[center]))
+            pools.append(_machine_pool(arrays, center, machines, pins, downtime_is_absence=center not in pausing))
     return pools
-
-
-def job_network(arrays: ShopArrays, pools: list[Pool]) -> JobNetwork:
-    """Lay out the jobs over the pools for the kernels."""
-    center_first_pool = np.searchsorted([pool.center for pool in pools], np.arange(arrays.center_count + 1))
-    first_span = np.cumsum([0] + [pool.closed.shape[1] for pool in pools])
-    spans = np.empty((3, first_span[-1]), np.int64)
-    for pool, first, end in zip(pools, first_span, first_span[1:], strict=False):
-        if first < end:
-            spans[:2, first:end], spans[2, first:end] = pool.closed, pool.work_at(pool.closed[0])
-    return JobNetwork(arrays, center_first_pool.astype(np.int32), first_span.astype(np.int32), spans)
 
 
 def _pins_by_machine(arrays: ShopArrays) -> dict[int, Spans]:
@@ -106,7 +110,7 @@ def _pins_by_machine(arrays: ShopArrays) -> dict[int, Spans]:
     return dict(zip(machines.tolist(), np.split(spans, firsts[1:], axis=1), strict=True))
 
 
-def _pool(
+def _machine_pool(
     arrays: ShopArrays, center: int, machines: list[int], pins: dict[int, Spans], *, downtime_is_absence: bool
 ) -> Pool:
     kinds = Counter(
@@ -114,30 +118,40 @@ def _pool(
     )
     blocked, absent = [], []
     for (calendar, available, machine), count in kinds.items():
-        own = slice(*arrays.calendar_first_span[calendar : calendar + 2])
-        taken = _union(pins.get(machine, NO_SPANS), np.array([[0], [available]]))
-        blocked.append((_union(taken, np.stack((arrays.down_start[own], arrays.down_end[own]))), count))
-        absent.append(blocked[-1] if downtime_is_absence else (taken, count))
-    closed = _covered(blocked, len(machines))
-    return Pool(center, machines, closed[:, closed[1] > arrays.now], *_head_count(absent))
+        taken, down = NO_SPANS, downtime(arrays, calendar)
+        if available or machine != NONE:
+            taken = union(pins.get(machine, NO_SPANS), np.array([[0], [available]]))
+        blocked.append(union(taken, down) if taken.size else down)
+        absent.append((blocked[-1] if downtime_is_absence else taken, count))
+    clock = Clock(_from_now(arrays, intersection(*blocked)))
+    return Pool(center, machines, len(machines), clock, depth_changes(absent) if len(kinds) > 1 else None)
 
 
-def _head_count(groups: list[tuple[Spans, int]]) -> tuple[Ticks, Ticks]:
-    """Return when the weighted number of spans that cover the time changes, and that number from then on."""
-    times = np.concatenate([spans.ravel() for spans, _ in groups])
-    changes = np.concatenate([np.repeat([count, -count], spans.shape[1]) for spans, count in groups])
-    order = np.argsort(times, kind="stable")
-    times, counts = times[order], np.cumsum(changes[order])
-    last_at_its_time = np.diff(times, append=-1) != 0
-    return times[last_at_its_time], counts[last_at_its_time]
+def _resource_pools(arrays: ShopArrays, machine_pools: list[Pool]) -> list[Pool]:
+    """A resource's clock stands still while no work that needs it can go on, so that nights are not capacity."""
+    option_op = np.repeat(np.arange(arrays.op_count), np.diff(arrays.op_first_option))
+    option, resource, units = needs_of(arrays, np.arange(len(option_op), dtype=np.int32))
+    by_center: dict[int, list[Pool | None]] = {NONE: [None]}
+    for pool in machine_pools:
+        by_center.setdefault(pool.owner, []).append(pool)
+    pools = []
+    for index, capacity in enumerate(arrays.resource_capacity.tolist()):
+        own = np.flatnonzero((resource == index) & (units > 0))
+        is_pinned = arrays.op_pinned[option_op[option[own]]] > 0
+        free, pinned = option[own[~is_pinned]], option_op[option[own[is_pinned]]]
+        calendars = arrays.joint_calendar[arrays.option_needs[free], 0]
+        places = set(zip(arrays.option_center[free].tolist(), calendars.tolist(), strict=True))
+        closed = [closed_for(arrays, pool, calendar) for center, calendar in places for pool in by_center[center]]
+        rows = slice(*arrays.resource_first_absence[index : index + 2])
+        absent = depth_changes([
+            (np.stack((arrays.absence_start[rows], arrays.absence_end[rows])), arrays.absence_units[rows]),
+            (np.stack((arrays.op_pin_start[pinned], arrays.op_pin_end[pinned])), units[own[is_pinned]]),
+        ])  # fmt: skip
+        lot = 2.0 ** np.round(np.log2(units[own].mean())) if len(own) else 1
+        clock = Clock(intersection(*closed)) if closed else WALL_CLOCK
+        pools.append(Pool(arrays.center_count + index, [], capacity, clock, absent, float(lot)))
+    return pools
 
 
-def _covered(groups: list[tuple[Spans, int]], depth: int) -> Spans:
-    times, counts = _head_count(groups)
-    return times[np.diff(counts >= depth, prepend=False)].reshape(-1, 2).T
-
-
-def _union(first: Spans, second: Spans) -> Spans:
-    if not (second[1] > second[0]).any() and first.shape[1] <= 1:
-        return first
-    return _covered([(first, 1), (second, 1)], 1)
+def _from_now(arrays: ShopArrays, spans: Spans) -> Spans:
+    return np.maximum(spans[:, spans[1] > arrays.now], arrays.now)

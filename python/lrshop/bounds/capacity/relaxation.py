@@ -1,21 +1,32 @@
-"""The capacity bound as the solver sees it."""
+"""The capacity bound as the solver sees it: dual ascent on ever finer grids."""
 
 from __future__ import annotations
 
-import numpy as np
+import math
 
-from lrcore.shop.arrays import Floats, Indices, Plan, ShopArrays
-from lrshop.bounds.capacity.climb import Climb
-from lrshop.bounds.capacity.level import FIRST_STEP, Work
+from lrcore.shop.arrays import Floats, Plan, ShopArrays
+from lrshop.bounds.capacity.branching import FREE_CASES, CaseTree, room_for_cases
+from lrshop.bounds.capacity.certificate import BestBound
+from lrshop.bounds.capacity.dual import GridDual, Proof, Work
+from lrshop.bounds.capacity.first_prices import guess_prices
+from lrshop.bounds.capacity.grids import common_divisor, plan_grids
+from lrshop.bounds.capacity.network import job_network
+from lrshop.bounds.capacity.parameters import PARAMETERS
+from lrshop.bounds.capacity.pools import form_pools
+from lrshop.bounds.costs import SUMMED
+from lrshop.bounds.prices import no_prices
 from lrshop.bounds.protocol import NO_BOUND, Bound
 from lrshop.model.prices import PriceCurve
 
+NARROW_GAP, SMALL = 0.03, 60
+"""Cases are tried where the gap is this narrow, or there are no more operations than this."""
+
 
 class CapacityRelaxation:
-    """The bound from pricing each work centre's time. It holds for every problem, and ignores setups.
+    """A bound on the jobs' curves and options' costs, from pricing work centres and resources. It ignores setups.
 
-    Implements ``Relaxation``. ``warm`` holds earlier prices, one curve per work centre. ``first_step`` is the share
-    by which the first trial changes a typical price; the ascent soon finds its own step, whatever this is.
+    Implements ``Relaxation``. ``warm`` holds earlier prices. ``first_step`` is the share by which the first trial
+    changes a typical price; the ascent soon finds its own step, whatever this is.
     """
 
     def __init__(
@@ -24,45 +35,147 @@ class CapacityRelaxation:
         incumbent: Plan,
         warm: list[PriceCurve] | None = None,
         *,
-        first_step: float = FIRST_STEP,
+        first_step: float = PARAMETERS.first_step,
     ) -> None:
-        self._climb = Climb(arrays, incumbent)
-        self._work: Work | None = self._climb.through_grids(warm, first_step)
+        # A paused generator that referred back to this object would keep its tables alive after the solve.
+        self._state = _DualAscent(arrays, incumbent)
+        self._work: Work | None = self._state.through_grids(warm, first_step)
         self.converged = False
-        """True once the prices and starts have settled."""
 
     def step(self, incumbent: Plan) -> None:
-        self._climb.incumbent = incumbent
-        self._work = self._work or self._climb.further_work(incumbent)
+        self._state.incumbent = incumbent
+        self._work = self._work or self._state.further_work(incumbent)
         if self._work is not None and next(self._work, self) is self:
             self._work, self.converged = None, True
 
     def wants_work(self, incumbent: Plan) -> bool:
-        """Tell whether more steps are worth a core. After convergence they may prove a good plan optimal."""
-        return self._work is not None or self._climb.further_work(incumbent) is not None
+        return self._work is not None or self._state.further_work(incumbent) is not None
 
     def bound(self) -> Bound:
-        return NO_BOUND if self._climb.record is None else self._climb.record.bound
+        return NO_BOUND if self._state.best is None else self._state.best.bound
 
     def prices(self) -> list[PriceCurve]:
-        if self._climb.best is None:
-            return [PriceCurve(np.zeros(1, np.int64), np.zeros(0))] * self._climb.arrays.center_count
-        level, proof = self._climb.best
-        return level.to_curves(proof.prices())
+        if self._state.proven is None:
+            return no_prices(self._state.arrays)
+        dual, proof = self._state.proven
+        return dual.to_curves(proof.prices())
 
     def starts(self) -> Floats | None:
-        level, tree = self._climb.guide, self._climb.tree
+        dual, tree = self._state.dual, self._state.tree
         if tree is not None and tree.starts is not None:
             return tree.starts
-        return None if level is None else level.mean_starts()
+        return None if dual is None else dual.mean_starts()
 
-    def options(self) -> Indices | None:
-        """Return the option, as an index into ``option_center``, that each operation has mostly chosen of late."""
-        level, arrays = self._climb.guide, self._climb.arrays
-        if level is None:
+
+class _DualAscent:
+    def __init__(self, arrays: ShopArrays, incumbent: Plan) -> None:
+        self.arrays, self.incumbent = arrays, incumbent
+        self.best: BestBound | None = None
+        self.dual: GridDual | None = None
+        """That of the latest grid that has an averaged schedule."""
+        self.proven: tuple[GridDual, Proof] | None = None
+        self._values: list[float] = []
+        """The gain after each round on the latest grid."""
+        self._on_finest_grid = False
+        self.tree: CaseTree | None = None
+
+    def through_grids(self, warm: list[PriceCurve] | None, first_step: float) -> Work:
+        arrays = self.arrays
+        pause = [None] if arrays.op_count >= PARAMETERS.large else []
+        pools, unit = form_pools(arrays), common_divisor(arrays)
+        yield from pause
+        network = job_network(arrays, pools)
+        best = self.best = BestBound(network, unit)
+        if self._goal(best, self.incumbent) <= 0:
+            return
+        yield from pause
+        grids = plan_grids(network, unit, self.incumbent)
+        for grid in grids:
+            yield from pause
+            dual = GridDual(network, grid)
+            yield from pause
+            if self.dual is None:
+                yield from self._start(dual, warm, first_step)
+            else:
+                yield from dual.try_prices(dual.from_coarser(self.dual), PARAMETERS.next_grid_step)
+            self.dual, self._values, self._on_finest_grid = dual, [dual.ascent.value], grid is grids[-1]
+            yield from self._ascend(best, dual)
+            if self._proven_gain >= self._goal(best, self.incumbent):
+                return
+
+    def further_work(self, incumbent: Plan) -> Work | None:
+        """Return what is worth doing after ``through_grids``, now that the gap may be narrower."""
+        best, dual = self.best, self.dual
+        if best is None or dual is None or incumbent.violation or best.bound.value >= incumbent.cost:
             return None
-        firsts = arrays.op_first_option[:-1]
-        if len(arrays.option_center) == arrays.op_count:
-            return firsts
-        owner = np.repeat(np.arange(arrays.op_count), np.diff(arrays.op_first_option))
-        return np.lexsort((-level.ascent.option_shares(), owner))[firsts].astype(np.int32)
+        if self.tree is None and not self._is_done(best, dual, incumbent):
+            return self._ascend(best, dual)
+        return self._split_cases(best) if self._wants_cases(best, incumbent) else None
+
+    @property
+    def _proven_gain(self) -> float:
+        return -math.inf if self.proven is None else self.proven[1].gain
+
+    def _start(self, dual: GridDual, warm: list[PriceCurve] | None, first_step: float) -> Work:
+        """Start from the best of the warm prices and of ever lower guesses: a poor plan overstates prices."""
+        if warm:
+            yield from dual.try_prices(dual.from_curves(warm), PARAMETERS.warm_step)
+        guess = yield from guess_prices(self.arrays, self.incumbent, dual)
+        for _ in range(8):
+            before = dual.ascent.value
+            yield from dual.try_prices(guess, first_step)
+            if before > 0 and dual.ascent.value == before:
+                break
+            guess /= 2
+
+    def _ascend(self, best: BestBound, dual: GridDual) -> Work:
+        ascent = dual.ascent
+        proven_at, done = -math.inf, False
+        while not done:
+            before = ascent.work
+            yield from dual.ascend(PARAMETERS.round)
+            self._values.append(ascent.value)
+            done = self._is_done(best, dual, self.incumbent)
+            rounds = 1 if ascent.value > PARAMETERS.news * self._proven_gain else PARAMETERS.rounds_per_proof
+            wait = max(PARAMETERS.step_work, rounds * (ascent.work - before))
+            if (done or (ascent.value > 0 and ascent.work - proven_at >= wait)) and ascent.value > self._proven_gain:
+                proof = yield from dual.prove()
+                proven_at = ascent.work
+                if proof.gain > self._proven_gain:
+                    self.proven = dual, proof
+                    best.offer(dual.grid, proof.gain, [proof])
+
+    def _is_done(self, best: BestBound, dual: GridDual, incumbent: Plan) -> bool:
+        """Tell whether the goal is met, or the last third of the ascent gained little beside bound and gap."""
+        values, iterations = self._values, dual.ascent.iterations
+        gap = self._goal(best, incumbent) - values[-1]
+        if gap <= 0 or iterations >= PARAMETERS.most_iterations:
+            return True
+        patient = self._on_finest_grid and dual.ascent.work < PARAMETERS.patient_steps * PARAMETERS.step_work
+        if iterations < (PARAMETERS.patient_iterations if patient else PARAMETERS.least_iterations):
+            return False
+        rise = values[-1] - values[len(values) * 2 // 3 - 1]
+        bound = max(best.least_cost + values[-1], 1e-3 * incumbent.cost)
+        return rise <= (max(min(0.02 * gap, 1e-3 * bound), 1e-6 * bound) if self._on_finest_grid else 3e-3 * bound)
+
+    def _wants_cases(self, best: BestBound, incumbent: Plan) -> bool:
+        goal = best.goal(incumbent.cost)
+        if self.tree is not None:
+            return self.tree.is_promising(goal)
+        if self.proven is None or self.proven[0] is not self.dual or room_for_cases(self.proven[0]) < FREE_CASES:
+            return False
+        gap = goal - self._proven_gain
+        return gap > 0 and (gap <= NARROW_GAP * incumbent.cost or self.arrays.op_count <= SMALL)
+
+    def _split_cases(self, best: BestBound) -> Work:
+        assert self.proven is not None
+        tree = self.tree = self.tree or CaseTree(*self.proven)
+        while self._wants_cases(best, self.incumbent):
+            yield from tree.grow(best.goal(self.incumbent.cost))
+            best.offer(self.proven[0].grid, tree.gain, tree.nodes())
+
+    def _goal(self, best: BestBound, plan: Plan) -> float:
+        """If no plan is feasible, the bound can rise for ever. It is then cut off far above the best attempt."""
+        if plan.violation:
+            return 1e3 * (plan.cost + plan.violation * sum(float(self.arrays.job_curve[name].sum()) for name in SUMMED))
+        return best.goal(plan.cost)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrcore.shop.arrays import NEVER, NONE, Floats, Indices, ShopArrays, Ticks
+from lrshop.bounds.costs import has_whole_sums
 
 
 def cheapest_changes(arrays: ShopArrays, center: int, sources: Indices, targets: Indices) -> tuple[Ticks, Floats]:
@@ -29,30 +30,45 @@ class Changeovers:
         self.arrays = arrays
         self.option_op = np.repeat(np.arange(arrays.op_count, dtype=np.int32), np.diff(arrays.op_first_option))
         self.option_family = arrays.op_family[self.option_op]
-        self.option_occupies = (arrays.option_duration > 0) & (arrays.op_past[self.option_op] == 0)
+        self._takes_machine = (arrays.option_duration > 0) & (arrays.option_center != NONE)
+        self.option_occupies = self._takes_machine & (arrays.op_past[self.option_op] == 0)
         """True where the option would take up a machine from now on."""
         self.machine_family = arrays.machine_family.copy()
         first_setup = np.where(arrays.machine_setup_family == NONE, arrays.now, arrays.machine_setup_start)
         self.machine_ready = np.maximum(arrays.machine_available, np.minimum(first_setup, arrays.now))
         """No further setup or operation starts before this."""
         self.past_cost = self._replay_past()
-        self.has_whole_costs = not ((arrays.job_weight % 1).any() or (arrays.setup_cost % 1).any())
+        self.has_whole_costs = has_whole_sums(arrays)
 
         # These are indexed by (work centre, family + 1), so that column 0 is for no family.
         shape = arrays.setup_row.shape
         self.wanted = self.families_of(self.option_occupies)
-        self.held = np.zeros(shape, bool)
-        self.held[arrays.machine_center, self.machine_family + 1] = True
-        self.entry_cost = np.zeros(shape)
-        """The least cost of having the family on some machine of the centre."""
+        holders = self._count(arrays.machine_center, self.machine_family)
+        self.held = holders > 0
+        leaves = arrays.op_leaves[self.option_op]
+        left = self._count(arrays.option_center[self.option_occupies], leaves[self.option_occupies]) > 0
+        left[:, 0] = False
+        change_cost = np.zeros(shape)
         for center in np.flatnonzero(arrays.setup_row.any(axis=1)).tolist():
-            sources = np.flatnonzero(self.held[center] | self.wanted[center]).astype(np.int32) - 1
-            sources = sources if self.held[center, 0] else sources[sources != NONE]
-            targets = np.flatnonzero(self.wanted[center, 1:] & ~self.held[center, 1:]).astype(np.int32)
-            self.entry_cost[center, targets + 1] = cheapest_changes(arrays, center, sources, targets)[1]
+            sources = np.flatnonzero(self.held[center] | left[center]).astype(np.int32) - 1
+            targets = np.flatnonzero(self.wanted[center, 1:]).astype(np.int32)
+            change_cost[center, targets + 1] = cheapest_changes(arrays, center, sources, targets)[1]
+
+        # An operation that leaves another family than its own uses up one stay in its own, and gives one in the other.
+        converts = self.option_occupies & (leaves != self.option_family)
+        supply = holders + self._count(arrays.option_center[converts], leaves[converts])
+        self.entry_cost = np.where(supply > 0, 0, change_cost)
+        """The least cost of having the family on some machine of the centre."""
         has_no_choice = np.diff(arrays.op_first_option)[self.option_op] == 1
-        self.forced_cost = self.entry_cost * self.families_of(self.option_occupies & has_no_choice)
-        """The entry cost where some operation has nowhere else to go, and otherwise 0."""
+        converts &= has_no_choice
+        changes = self._count(arrays.option_center[converts], self.option_family[converts]) - supply
+        changes = np.maximum(changes, self.families_of(self.option_occupies & has_no_choice) & (supply == 0))
+        self.forced_cost = changes * np.where(changes > 0, change_cost, 0)
+        """The least cost of the changes to the family for the operations that have nowhere else to go."""
+
+    def _count(self, centers: Indices, families: Indices) -> Ticks:
+        shape = self.arrays.setup_row.shape
+        return np.bincount(centers.astype(np.int64) * shape[1] + families + 1, None, shape[0] * shape[1]).reshape(shape)
 
     def families_of(self, options: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Mark each (work centre, family + 1) that one of the marked options has."""
@@ -90,16 +106,16 @@ class Changeovers:
     def _replay_past(self) -> float:
         """Move each machine on to the end of its past operations, and return what their setups cost."""
         arrays = self.arrays
-        past = self.option_op[(arrays.option_duration > 0) & ~self.option_occupies]
+        past = self.option_op[self._takes_machine & ~self.option_occupies]
         np.maximum.at(self.machine_ready, arrays.op_pin_machine[past], arrays.op_pin_end[past])
-        past = past[arrays.op_family[past] != NONE]
+        past = past[arrays.op_leaves[past] != NONE]
         if not len(past):
             return 0.0
         past = past[np.lexsort((arrays.op_pin_start[past], arrays.op_pin_machine[past]))]
-        machine, family = arrays.op_pin_machine[past], arrays.op_family[past]
+        machine, family, leaves = arrays.op_pin_machine[past], arrays.op_family[past], arrays.op_leaves[past]
         is_first = np.diff(machine, prepend=NONE) != 0
-        before = np.where(is_first, self.machine_family[machine], np.roll(family, 1))
+        before = np.where(is_first, self.machine_family[machine], np.roll(leaves, 1))
         is_last = np.roll(is_first, -1)
-        self.machine_family[machine[is_last]] = family[is_last]
+        self.machine_family[machine[is_last]] = leaves[is_last]
         costs = arrays.setup_cost[arrays.setup_row[arrays.machine_center[machine], before + 1] + family]
-        return float(costs[before != family].sum())
+        return float(costs[(before != family) & (family != NONE)].sum())

@@ -7,29 +7,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from lrcore.shop.arrays import Floats, Indices, Plan
+from lrcore.shop.arrays import Floats, Plan
 from lrshop.bounds.capacity import CapacityRelaxation
+from lrshop.bounds.capacity.grids import common_divisor
 from lrshop.bounds.protocol import Bound
 from lrshop.bounds.setups.changeovers import Changeovers
-from lrshop.bounds.setups.standings import Standings
 from lrshop.model.prices import PriceCurve
 
 ROUNDING_MARGIN = 2.0**-36
+SHORT_PLAN = 2_000
+"""Over more ticks than this, first setups are rounded down to the problem's unit, as they would blur the grid."""
 
 
 class FlooredCapacity:
     """Implements ``Relaxation``. A machine that must be set up first has no capacity until that can be done."""
 
-    def __init__(
-        self, changeovers: Changeovers, incumbent: Plan, standings: Standings, warm: list[PriceCurve] | None
-    ) -> None:
-        arrays = changeovers.arrays
-        self._standings = standings
-        self._floor = changeovers.floor()
-        self._is_whole = changeovers.has_whole_costs
-        without_setups = replace(
-            arrays, machine_available=changeovers.first_work(), setup_row=np.zeros_like(arrays.setup_row)
-        )
+    def __init__(self, changeovers: Changeovers, incumbent: Plan, warm: list[PriceCurve] | None) -> None:
+        arrays, available = changeovers.arrays, changeovers.first_work()
+        self.steps, self._floor, self._is_whole = 0, changeovers.floor(), changeovers.has_whole_costs
+        if incumbent.end.max(initial=0) - arrays.now > SHORT_PLAN:
+            available -= available % common_divisor(arrays)
+        without_setups = replace(arrays, machine_available=available, setup_row=np.zeros_like(arrays.setup_row))
         self._capacity = CapacityRelaxation(without_setups, self._less_floor(incumbent), warm)
 
     @property
@@ -38,12 +36,9 @@ class FlooredCapacity:
 
     def step(self, incumbent: Plan) -> None:
         self._capacity.step(self._less_floor(incumbent))
-        self._standings.floor = self.bound().value
+        self.steps += 1
 
     def wants_work(self, incumbent: Plan) -> bool:
-        # Work after convergence gains a little, which is of no use if the paths give more.
-        if self.converged and not self._standings.floor_has_won:
-            return False
         return self._capacity.wants_work(self._less_floor(incumbent))
 
     def bound(self) -> Bound:
@@ -57,9 +52,6 @@ class FlooredCapacity:
 
     def starts(self) -> Floats | None:
         return self._capacity.starts()
-
-    def options(self) -> Indices | None:
-        return self._capacity.options()
 
     def _less_floor(self, plan: Plan) -> Plan:
         return plan._replace(cost=max(plan.cost - self._floor, 0))

@@ -82,7 +82,7 @@ def lay_out(changeovers: Changeovers, plan: Plan) -> Generator[None, None, Layou
     while span / steps[0] * visits > CHEAP_SWEEP and steps[0] * COARSENING <= coarsest and pairs <= 8 * visits:
         steps.insert(0, steps[0] * COARSENING)
     groups = Groups(changeovers, tasks)
-    constant = changeovers.past_cost + float(precedence.job_cost.sum() + changeovers.forced_cost[~groups.visited].sum())
+    constant = changeovers.past_cost + precedence.least_cost + float(changeovers.forced_cost[~groups.visited].sum())
     periods = affordable_periods(len(tasks), span // steps[0]) if groups.is_batched.any() else 1
     return Layout(arrays, tasks, groups, pools, constant, steps, periods)
 
@@ -112,7 +112,8 @@ def _choose_operations(changeovers: Changeovers, precedence: Precedence, plan: P
     More centres count more setups, but each sees only a share of a job's lateness. That pays where setups are dear.
     """
     arrays = changeovers.arrays
-    ops = np.flatnonzero((arrays.op_pin_machine == NONE) & (precedence.shortest > 0)).astype(np.int32)
+    needs_machine = np.minimum.reduceat(arrays.option_center, arrays.op_first_option[:-1]) != NONE
+    ops = np.flatnonzero((arrays.op_pinned == 0) & (precedence.shortest > 0) & needs_machine).astype(np.int32)
     alone = np.diff(arrays.job_first_op)[arrays.op_job[ops]] == 1
     center = arrays.option_center[arrays.op_first_option[ops]]
     bound_here = (np.diff(arrays.op_first_option)[ops] == 1) & (arrays.setup_row[center, 0] > 0)

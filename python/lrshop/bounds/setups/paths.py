@@ -15,9 +15,9 @@ from lrshop.bounds.setups.ascent import Ascent
 from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.dual import PathDual
 from lrshop.bounds.setups.first_prices import first_prices, paces
+from lrshop.bounds.setups.floor import FlooredCapacity
 from lrshop.bounds.setups.grid import Grid, windows_of
 from lrshop.bounds.setups.layout import Layout, lay_out
-from lrshop.bounds.setups.standings import Standings
 from lrshop.model.prices import PriceCurve
 
 GUESS_SHARES = (0, 0.25, 0.5, 1)
@@ -33,6 +33,8 @@ FINER_PACE = 0.2
 # It is given up if its steps have shrunk this far, and it has gained nothing or is still this far below the floor.
 SETTLED_RATE = 0.2
 HOPELESS = 0.8
+FIRST_STEPS = 10
+LAGGING_SHARE = 0.1
 PRICE_BITS = 24
 """A certificate gives the highest price to this precision, and the others in the same unit."""
 CURVE_PIECES = 100
@@ -41,27 +43,30 @@ CURVE_PIECES = 100
 class PathRelaxation:
     """Implements ``Relaxation``. It stops early if it has no hope of passing the floor."""
 
-    def __init__(self, changeovers: Changeovers, incumbent: Plan, standings: Standings) -> None:
+    def __init__(self, changeovers: Changeovers, incumbent: Plan, floor: FlooredCapacity) -> None:
         # The paused generator must not refer back to this object, or its tables would outlive the solve.
-        self._run = _Run(changeovers, incumbent, standings)
+        self._run = _Run(changeovers, incumbent, floor)
         self._work = self._run.solve()
-        self.converged = False
+        self._steps, self.converged = 0, False
 
     def wants_work(self, incumbent: Plan) -> bool:
-        return not self.converged
+        """While the floor is well ahead and still rising, leave most steps to it."""
+        floor = self._run.floor
+        is_behind = not floor.converged and self.bound().value < HOPELESS * floor.bound().value
+        return not self.converged and not (is_behind and self._steps > FIRST_STEPS + LAGGING_SHARE * floor.steps)
 
     def step(self, incumbent: Plan) -> None:
         self._run.incumbent = incumbent
         self.converged = next(self._work, True) is True
-        self._run.standings.paths, self._run.standings.paths_converged = self.bound().value, self.converged
+        self._steps += 1
 
     def bound(self) -> Bound:
         return self._run.bound
 
     def prices(self) -> list[PriceCurve]:
-        """Return the curves only if every work centre has paths."""
-        curves = self._run.curves
-        return list(curves.values()) if len(curves) == self._run.changeovers.arrays.center_count else []
+        """Return the curves only if every work centre has paths, and there is no resource."""
+        curves, arrays = self._run.curves, self._run.changeovers.arrays
+        return list(curves.values()) if len(curves) == arrays.center_count and not arrays.resource_count else []
 
     def starts(self) -> Floats | None:
         """Return None: the mean of a task's starts says nothing of which batch it belongs to."""
@@ -69,8 +74,8 @@ class PathRelaxation:
 
 
 class _Run:
-    def __init__(self, changeovers: Changeovers, incumbent: Plan, standings: Standings) -> None:
-        self.changeovers, self.incumbent, self.standings = changeovers, incumbent, standings
+    def __init__(self, changeovers: Changeovers, incumbent: Plan, floor: FlooredCapacity) -> None:
+        self.changeovers, self.incumbent, self.floor = changeovers, incumbent, floor
         self.bound = NO_BOUND
         self.curves: dict[int, PriceCurve] = {}
 
@@ -99,7 +104,7 @@ class _Run:
         first_bound = self.bound.value
         while ascent.iteration < MOST_ITERATIONS and ascent.rate > SMALLEST_RATE:
             closed = self.bound.value >= self.incumbent.cost and not self.incumbent.violation
-            worthless = max(first_bound, HOPELESS * self.standings.floor)
+            worthless = max(first_bound, HOPELESS * self.floor.bound().value)
             hopeless = ascent.rate < SETTLED_RATE and self.bound.value <= worthless
             if closed or hopeless or ascent.scatter <= tolerance * max(self.bound.value, self.incumbent.cost / 4):
                 return
@@ -127,7 +132,7 @@ def _price_curves(dual: PathDual) -> dict[int, PriceCurve]:
     largest_last = sorted(zip(dual.layout.pools, dual.graphs, strict=True), key=lambda pair: len(pair[0].machines))
     for pool, graph in largest_last:
         value = np.maximum.accumulate(graph.values()[:, edges].min(axis=0).clip(max=0))
-        times = pool.clock.instant(pool.origin + dual.grid.step * edges)
+        times = pool.clock.first_instant(pool.origin + dual.grid.step * edges)
         curves[pool.center] = PriceCurve(times, np.diff(value) / (np.diff(edges) * dual.grid.step))
     return dict(sorted(curves.items()))
 

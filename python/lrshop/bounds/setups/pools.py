@@ -8,8 +8,8 @@ import numpy as np
 
 from lrcore.setups.paths import PathGraph
 from lrcore.shop.arrays import NONE, Floats, Indices, ShopArrays, Ticks
+from lrshop.bounds.clocks import Clock, downtime, intersection
 from lrshop.bounds.setups.changeovers import Changeovers, cheapest_changes
-from lrshop.bounds.setups.clock import WorkingClock
 from lrshop.bounds.setups.grid import Grid
 from lrshop.bounds.setups.tasks import Tasks
 
@@ -23,7 +23,7 @@ class Pool:
         arrays = changeovers.arrays
         self.tasks, self.machines = tasks, machines
         self.center = int(arrays.machine_center[machines[0]])
-        self.clock = WorkingClock(arrays, machines)
+        self.clock = Clock(intersection(*(downtime(arrays, n) for n in np.unique(arrays.machine_calendar[machines]))))
         here = changeovers.option_occupies & (arrays.option_center == self.center)
         is_task = np.isin(changeovers.option_op, tasks.ops)
         self._options = np.flatnonzero(here & is_task)
@@ -45,13 +45,13 @@ class Pool:
         self.change_time = np.minimum(arrays.setup_time[entries], time)
         self._change_cost = np.where(self.families == NONE, np.inf, np.minimum(arrays.setup_cost[entries], cost))
 
-        self._ready = self.clock.worked(changeovers.machine_ready[machines])
-        first_release = self.clock.worked(tasks.precedence.head[tasks.ops[self._option_task]].min(keepdims=True))
+        self._ready = self.clock.reading(changeovers.machine_ready[machines])
+        first_release = self.clock.reading(tasks.precedence.head[tasks.ops[self._option_task]].min(keepdims=True))
         self.origin = int(max(self._ready.min(), first_release[0] - self.change_time.max()))
 
     def span(self, end: int) -> int:
         """Return the working time from the origin to an instant, and at least 1."""
-        return max(1, int(self.clock.worked(np.array([end]))[0]) - self.origin)
+        return max(1, int(self.clock.reading(np.array([end]))[0]) - self.origin)
 
     def build(self, grid: Grid, late_cost: Floats) -> Generator[None, None, PathGraph]:
         """Build the graph in short steps, and lower ``late_cost`` to each task's cost of starting after the grid."""
@@ -64,16 +64,17 @@ class Pool:
         visits = np.append(by_family, np.tile(plain, len(states)))[np.argsort(state, kind="stable")]
         task, duration = self._option_task[visits], self.tasks.precedence.arrays.option_duration[self._options[visits]]
 
+        extra = self.tasks.precedence.option_extra[self._options[visits]]
         cost = np.empty((cells, len(visits)))
         stride = max(1, COSTS_PER_STEP // len(visits))
         for first in range(0, cells, stride):
             cell_start = self.origin + step * np.arange(first, min(first + stride, cells))[:, None]
             start = self._earliest_start(task, duration, cell_start)
-            costs = self.tasks.costs(task, self.clock.instant(start + duration))
+            costs = extra + self.tasks.costs(task, self.clock.first_instant(start + duration))
             cost[first : first + stride] = np.where(start < cell_start + step, costs, np.inf)
             yield
         start = self._earliest_start(task, duration, np.array([self.origin + step * cells]))
-        np.minimum.at(late_cost, task, self.tasks.costs(task, self.clock.instant(start + duration)))
+        np.minimum.at(late_cost, task, extra + self.tasks.costs(task, self.clock.first_instant(start + duration)))
 
         visit_count = np.bincount(state, minlength=len(states))
         first_visit = np.append(0, np.cumsum(visit_count))
@@ -96,10 +97,10 @@ class Pool:
 
     def _earliest_start(self, task: Indices, duration: Ticks, not_before: Ticks) -> Ticks:
         precedence, ops = self.tasks.precedence, self.tasks.ops[task]
-        start = np.maximum(not_before, self.clock.worked(precedence.head[ops]))
-        if not self.clock.has_breaks:
+        start = np.maximum(not_before, self.clock.reading(precedence.head[ops]))
+        if not self.clock.closed.size:
             return start
-        next_break = self.clock.next_break(start)
+        next_break = self.clock.next_pause(start)
         return np.where((start + duration > next_break) & (precedence.arrays.op_resumable[ops] == 0), next_break, start)
 
 

@@ -4,19 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from lrcore.shop.arrays import FLOW_TIME, NONE, SQUARED_TARDINESS, TARDY_JOBS, Floats, Indices, ShopArrays, Ticks
-
-
-def job_costs(arrays: ShopArrays, jobs: Indices, ends: Ticks) -> Floats:
-    """Return what the jobs cost at these ends. The last axis of ``ends`` runs over the jobs."""
-    since = arrays.job_release if arrays.objective == FLOW_TIME else arrays.job_due
-    late = np.maximum(ends - since[jobs], 0).astype(np.float64)
-    if arrays.objective == SQUARED_TARDINESS:
-        late *= late
-    elif arrays.objective == TARDY_JOBS:
-        late = np.sign(late)
-    costs: Floats = late * arrays.job_weight[jobs]
-    return costs
+from lrcore.shop.arrays import Floats, Indices, ShopArrays, Ticks
+from lrshop.bounds.costs import cheapest_options, least_costs_from, least_job_costs
 
 
 class Precedence:
@@ -25,9 +14,9 @@ class Precedence:
     def __init__(self, arrays: ShopArrays) -> None:
         self.arrays = arrays
         self.shortest: Ticks = np.minimum.reduceat(arrays.option_duration, arrays.op_first_option[:-1])
-        pinned = arrays.op_pin_machine != NONE
+        pinned = arrays.op_pinned > 0
         span = np.where(pinned, arrays.op_pin_end - arrays.op_pin_start, self.shortest)
-        heads = np.where(pinned, arrays.op_pin_start, np.maximum(arrays.job_release[arrays.op_job], arrays.now))
+        heads = np.where(pinned, arrays.op_pin_start, np.maximum(arrays.op_release, arrays.now))
         # A pinned operation starts at its pin whatever precedes it, so no arc leads into one.
         successor = np.repeat(np.arange(arrays.op_count), np.diff(arrays.op_first_pred))
         binding = ~pinned[successor]
@@ -39,8 +28,11 @@ class Precedence:
             tail[before] = max(tail[before], lag[after] + length[after] + tail[after])
         self.head, self.tail = np.array(head, np.int64), np.array(tail, np.int64)
         self.job_end: Ticks = np.maximum.reduceat(self.head + span, arrays.job_first_op[:-1])
-        self.job_cost = job_costs(arrays, np.arange(arrays.job_count, dtype=np.int32), self.job_end)
+        self.job_cost = least_job_costs(arrays, self.job_end)
         """What each job would cost with the shop to itself."""
+        cheapest = cheapest_options(arrays)
+        self.least_cost = float(self.job_cost.sum() + cheapest.sum())
+        self.option_extra: Floats = arrays.option_cost - np.repeat(cheapest, np.diff(arrays.op_first_option))
 
 
 class Tasks:
@@ -60,6 +52,6 @@ class Tasks:
         """Return the tasks' costs at these ends, which are infinite where the job would miss its deadline."""
         precedence, jobs = self.precedence, self.jobs[tasks]
         job_ends = ends + precedence.tail[self.ops[tasks]]
-        cost = job_costs(precedence.arrays, jobs, np.maximum(job_ends, precedence.job_end[jobs]))
+        cost = least_costs_from(precedence.arrays.job_curve[jobs], np.maximum(job_ends, precedence.job_end[jobs]))
         extra = cost - precedence.job_cost[jobs]
         return np.where(job_ends > precedence.arrays.job_deadline[jobs], np.inf, extra * self.share[tasks])
