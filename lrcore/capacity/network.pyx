@@ -5,6 +5,7 @@ from lrcore.capacity.clock cimport Fit, first_fit, last_start
 from lrcore.common.types cimport NEVER, NONE
 
 from lrcore.shop.arrays import FROM_END, TO_END
+from lrcore.shop.curves import costs_at
 
 USE = np.dtype([("units", float), ("pool", "i4")], align=True)
 POOL_SET = np.dtype(
@@ -63,6 +64,10 @@ cdef class JobNetwork:
     @property
     def earliest_job_ends(self):
         return self.column("head")[self.arrays.op_count:]
+
+    @property
+    def least_costs(self):
+        return costs_at(self.arrays.job_curve, self.earliest_job_ends)
 
     def mean_durations(self):
         """Return the mean duration of the modes that use each pool, or 0."""
@@ -256,7 +261,7 @@ cdef _find_heads(JobNetwork network):
 
 
 cdef _choose_parents(JobNetwork network):
-    """Keep the successor with the longest way to go. A job's only last operation tells its end, and so allows no wait."""
+    """Keep the successor with the longest way to go. A job's end may not wait after its only last operation."""
     arrays = network.arrays
     cdef const tick_t[::1] lag = arrays.op_lag, max_lag = arrays.op_max_lag
     cdef const index_t[::1] first_succ = arrays.op_first_succ, succ = arrays.succ_op, op_job = arrays.op_job

@@ -105,7 +105,7 @@ cdef double _improve(Subproblems* jobs, int job, double known, const floating* t
 
 
 cdef inline int _end_under(const JobCost* cost, double value, int last) noexcept nogil:
-    """Return the first end cell whose delay costs ``value`` or more. No price is negative, so none from there can win."""
+    """Return the first end cell whose delay costs ``value`` or more. No price is negative, so no later one wins."""
     cdef int half, low = 1, length = last + 1
     while length > 1:
         half = length >> 1
@@ -274,14 +274,15 @@ cdef void _choose_among_modes(Subproblems* jobs, int op, int low, int high, cons
     cdef const floating* values
     cdef const Run* run
     cdef const Run* own
-    cdef int way, n, count, first, end
+    cdef int way, n, count, first, end, lowest
     for way in range(node.first_mode, node.end_mode):
         extra = jobs.modes[way].cost / jobs.cost_unit
         run = runs_of(jobs, op, way, window.end, &count)
         for n in range(count):
             if run[n].target >= high:
                 break
-            first, end = _cells_to(window, &run[n], 0 if last_reaches_all and run[n].first == window.last else low, high)
+            lowest = 0 if last_reaches_all and run[n].first == window.last else low
+            first, end = _cells_to(window, &run[n], lowest, high)
             if first >= end:
                 continue
             own = run + n

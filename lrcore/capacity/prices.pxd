@@ -16,15 +16,15 @@ cdef inline tick_t position(const Subproblems* jobs, int op, int pool, const Run
     """Return where a start cell begins on a pool's clock, from the origin. An aligned mode needs no run."""
     if run == NULL:
         return jobs.windows[op].zero + cell * jobs.step - jobs.work_origin[pool]
-    return (
-        work_at(&jobs.clocks[jobs.pool_clock[pool]], run.start) + (cell - run.first) * jobs.step - jobs.work_origin[pool]
-    )
+    cdef tick_t first = work_at(&jobs.clocks[jobs.pool_clock[pool]], run.start)
+    return first + (cell - run.first) * jobs.step - jobs.work_origin[pool]
 
 
 cdef inline const floating* add_prices(
-    Subproblems* jobs, int op, const Mode* mode, const Run* run, int first, int end, floating* out, const floating* tables
+    Subproblems* jobs, int op, const Mode* mode, const Run* run, int first, int end, floating* out,
+    const floating* tables,
 ) noexcept nogil:
-    """Return a row that holds ``before`` plus the mode's prices from ``first`` up to ``end``: ``out``, if it has any."""
+    """Return a row that holds ``before`` plus the mode's prices from ``first`` up to ``end``. It may be ``out``."""
     cdef const floating* values = <const floating*> jobs.windows[op].before
     cdef const PoolSet* pool_set = &jobs.pool_sets[mode.pool_set]
     cdef const floating* at_start

@@ -60,8 +60,8 @@ cdef int _lay_window(Subproblems* jobs, int op, double* largest_cost) noexcept n
         for use in range(pool_set.first_use, pool_set.end_use):
             pool = jobs.uses[use].pool
             if jobs.length[pool]:
-                free = time_at(&jobs.clocks[jobs.pool_clock[pool]], jobs.work_origin[pool] + jobs.length[pool] * jobs.step)
-                free = work_at(clock, free) - window.zero
+                free = jobs.work_origin[pool] + jobs.length[pool] * jobs.step
+                free = work_at(clock, time_at(&jobs.clocks[jobs.pool_clock[pool]], free)) - window.zero
                 window.last = max(window.last, cell_of(jobs, free + jobs.step - 1, jobs.cells))
     for way in range(node.first_mode, node.end_mode):
         mode = &jobs.modes[way]
