@@ -21,7 +21,7 @@ from lrshop.readers.tables.timeline import MINUTE, plain_unit
 from lrshop.readers.tables.times import Role, TimeColumn, TimeValue
 
 DAY = timedelta(days=1)
-_DATE_SERIALS = (36_526, 73_050)  # how spreadsheets number the days of the years 2000 to 2099
+DATE_SERIALS = (36_526, 73_050)  # how spreadsheets number the days of the years 2000 to 2099
 
 
 class Clock:
@@ -108,7 +108,7 @@ class Clock:
                 f"{float(number):.10g} is a plain number in a table of dates; format the cell as a date, or add a unit"
             )
         if number and unit is None:
-            serial = ", or format it as a date if it is one" * (_DATE_SERIALS[0] <= number <= _DATE_SERIALS[1])
+            serial = ", or format it as a date if it is one" * (DATE_SERIALS[0] <= number <= DATE_SERIALS[1])
             raise AmbiguousError(
                 f"{float(number):.10g} has no unit, but other times are real; "
                 f"say what plain numbers mean with --duration-unit min (or s, h, d){serial}"
@@ -168,7 +168,7 @@ def _plain_numbers(each: TimeColumn) -> Iterator[Number]:
 
 
 def _are_date_serials(each: TimeColumn) -> bool:
-    first, last = _DATE_SERIALS
+    first, last = DATE_SERIALS
     return all(first <= number <= last for number in _plain_numbers(each)) and each.holds(int, Fraction)
 
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from lrshop.model import fields
 from lrshop.model.calendars import Rounding, Timeline
 from lrshop.model.errors import InputError
+from lrshop.readers.tables.clock import DATE_SERIALS
 from lrshop.readers.tables.dates import Dates, is_no_date
 from lrshop.readers.tables.grid import Cell, clean_text
 from lrshop.readers.tables.options import TableOptions
@@ -72,7 +73,12 @@ def time_values(
         value = parse_time(role, quantities, dates, column.unit, spelt[cell]) if cell in spelt else None
         return times(value, unit) if unit and isinstance(value, int | Fraction) else value
 
-    return column.convert(parse)
+    values = column.convert(parse)
+    numbers = [value for value in set(values) if isinstance(value, int | Fraction)]
+    if is_dated and numbers and all(DATE_SERIALS[0] <= number <= DATE_SERIALS[1] for number in numbers):
+        column.error(values.index(numbers[0]), "this looks like the serial number of a date; format the cells as dates")
+        return [None] * len(values)
+    return values
 
 
 def ticks_of(

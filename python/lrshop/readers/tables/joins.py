@@ -10,7 +10,7 @@ from lrshop.model import fields
 from lrshop.readers.tables.grid import Findings, Grid, some
 from lrshop.readers.tables.header import Header
 from lrshop.readers.tables.headings import UNITS, heading, key_of, spaced
-from lrshop.readers.tables.names import folded
+from lrshop.readers.tables.names import Spellings, folded
 from lrshop.readers.tables.needs import claim_resource_columns
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_columns import drop_unused_quantity, is_odoo, join_days_and_times, settle
@@ -201,7 +201,7 @@ def _rows_by_key(steps: Table, key: str) -> dict[str, list[int]]:
     """A row with no order or part continues the one above."""
     routes: dict[str, list[int]] = {}
     above = None
-    for row, name in enumerate(steps[key].names()):
+    for row, name in enumerate(Spellings("part").unify(steps[key]) if key == "part" else steps[key].names()):
         if (above := name or above) is None:
             steps[key].error(row, f"the {key} is missing")
         else:

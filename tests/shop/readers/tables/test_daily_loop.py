@@ -147,6 +147,11 @@ def test_progress_from_a_frame_and_its_faults(read):
         assert expected in str(caught.value)
 
 
+def test_a_date_that_lost_its_format_is_not_taken_for_ticks(read):
+    with pytest.raises(lrshop.InputError, match="serial number"):
+        lrshop.read_progress(pd.DataFrame({"job": ["B"], "actual start": [46447.25]}), read(ORDERS))
+
+
 def test_a_position_that_has_shifted_follows_its_machine(read):
     problem = read("job,wc,duration,due\nA,Mill,5,9\nA,Booth,5,\n")
     frame = pd.DataFrame({"job": "A", "operation": ["2"], "machine": "Mill#1", "status": "started"})
