@@ -15,11 +15,11 @@ from lrshop.readers.tables.dates import Dates
 from lrshop.readers.tables.grid import Cell, as_text
 from lrshop.readers.tables.headings import UNITS, heading, spaced
 from lrshop.readers.tables.options import TableOptions
+from lrshop.readers.tables.order_vocabulary import UNCLEAR_TIMES, WORK_FIELDS
 from lrshop.readers.tables.quantities import Number, Quantities, times
 from lrshop.readers.tables.table import DASHES, AmbiguousError, Table
 from lrshop.readers.tables.timeline import SECOND, given_unit
 from lrshop.readers.tables.times import Role, parse_time
-from lrshop.readers.tables.vocabulary import UNCLEAR_TIMES, WORK_FIELDS
 
 Numbers = Sequence[Number | None]
 

@@ -10,8 +10,9 @@ from operator import itemgetter
 
 from lrshop.readers.tables.grid import BadCell, Cell, Findings, Grid, SheetAccount, as_text, column_letters, some
 from lrshop.readers.tables.headings import UNITS, heading, key_of
+from lrshop.readers.tables.order_vocabulary import Layout
 from lrshop.readers.tables.table import Column, Table
-from lrshop.readers.tables.vocabulary import TIME_FIELDS, Layout
+from lrshop.readers.tables.vocabulary import TIME_FIELDS
 
 HEADER_SEARCH_ROWS = 100
 TOTALS = ("total", "totals", "grandtotal", "sum")

@@ -14,10 +14,10 @@ from lrshop.readers.tables.names import Spellings, folded
 from lrshop.readers.tables.needs import claim_resource_columns
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_columns import drop_unused_quantity, is_odoo, join_days_and_times, settle
+from lrshop.readers.tables.order_vocabulary import JOB_FIELDS, ORDERS, WORK_FIELDS
 from lrshop.readers.tables.statuses import read_states
 from lrshop.readers.tables.suspects import refuse_suspects
 from lrshop.readers.tables.table import Table
-from lrshop.readers.tables.vocabulary import JOB_FIELDS, ORDERS, WORK_FIELDS
 
 _OF_THE_JOB = {"status": "job_status", "done": "job_done", "actual_end": "job_end"}
 _NOT_OF_OPERATIONS = ("actual_start", "percent_done", "remaining", "sequence", "operation", *WORK_FIELDS)

@@ -10,12 +10,12 @@ from lrshop.model.errors import InputError
 from lrshop.model.problem import Job, Operation, Option, Problem
 from lrshop.readers.tables.grid import Findings, Grid
 from lrshop.readers.tables.options import TableOptions
+from lrshop.readers.tables.order_vocabulary import WORK_FIELDS
 from lrshop.readers.tables.paths import SHOP_TABLES, FilePath
 from lrshop.readers.tables.reading import read_grids
 from lrshop.readers.tables.sheets import Sheet
 from lrshop.readers.tables.sources import file_grids
 from lrshop.readers.tables.timeline import WHOLE_NUMBERS
-from lrshop.readers.tables.vocabulary import WORK_FIELDS
 
 
 def read_new_orders(

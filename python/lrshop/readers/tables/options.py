@@ -18,7 +18,8 @@ from lrshop.model.objective import Mix, Term, terms_of
 from lrshop.model.result import Result
 from lrshop.readers.tables.mapping import as_list, with_mapping
 from lrshop.readers.tables.objectives import parse_objective
-from lrshop.readers.tables.vocabulary import LAYOUTS, ORDERS
+from lrshop.readers.tables.order_vocabulary import ORDERS
+from lrshop.readers.tables.vocabulary import LAYOUTS
 
 _CHOICES = {
     "priority": ("high-first", "low-first", "ignore"),

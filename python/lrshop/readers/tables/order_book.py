@@ -9,12 +9,12 @@ from dataclasses import replace
 
 from lrshop.readers.tables.durations import combine_durations
 from lrshop.readers.tables.options import TableOptions
+from lrshop.readers.tables.order_vocabulary import JOB_FIELDS, WORK_FIELDS
 from lrshop.readers.tables.quantities import Number
 from lrshop.readers.tables.routes import Route, fill_down, group_rows, read_routes
 from lrshop.readers.tables.statuses import read_states, shares_done
 from lrshop.readers.tables.table import DASHES, Table
 from lrshop.readers.tables.times import table_quantities
-from lrshop.readers.tables.vocabulary import JOB_FIELDS, WORK_FIELDS
 
 _COUNTED = ("piece_time", "rate", "standard", "base_quantity", "transfer_quantity", "quantity_done", "quantity_left")
 _READ_ON_ANY_ROW = ("job", "part", "family", "lag", "wait_after", "actual_start", "actual_end", "operation_due")

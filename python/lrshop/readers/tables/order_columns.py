@@ -9,8 +9,8 @@ from lrshop.readers.tables.dates import on_day
 from lrshop.readers.tables.grid import Findings
 from lrshop.readers.tables.header import Header, best_of
 from lrshop.readers.tables.headings import UNITS, heading, key_of, spaced
+from lrshop.readers.tables.order_vocabulary import ORDERS, PLANNED_TIMES, WORK_FIELDS
 from lrshop.readers.tables.table import DASHES, TRUTH, Table
-from lrshop.readers.tables.vocabulary import ORDERS, PLANNED_TIMES, WORK_FIELDS
 
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _DATE = re.compile(r"20\d\d-[01]\d-[0-3]\d\b|\d\d?[./]\d\d?[./]20\d\d\b")

@@ -13,12 +13,13 @@ SHOP_TABLES = ("operations", "machines", "resources", "setups", "shifts", "downt
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 """Of these, .xlsb is there only to be refused with advice."""
 TEXT_ENDINGS = (".csv", ".tsv", ".tab")
+_NO_TABLES = (".json", ".sm", ".sch")
 
 
 def is_table(path: FilePath) -> bool:
     """Tell whether the file is read as a table: by its ending or, if that says nothing, by its first lines."""
     ending = Path(path).suffix.lower()
-    if ending in (*WORKBOOK_ENDINGS, *TEXT_ENDINGS) or ending == ".json" or not os.path.isfile(path):
+    if ending in (*WORKBOOK_ENDINGS, *TEXT_ENDINGS) or ending in _NO_TABLES or not os.path.isfile(path):
         return ending in (*WORKBOOK_ENDINGS, *TEXT_ENDINGS)
     try:
         with open(path, "rb") as file:

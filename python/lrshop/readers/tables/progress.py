@@ -15,6 +15,7 @@ from lrshop.readers.tables.instants import actual_ticks, ticks_of, time_values
 from lrshop.readers.tables.names import folded
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_columns import find_times_of_day, join_days_and_times, settle_progress
+from lrshop.readers.tables.order_vocabulary import PROGRESS_FIELDS, WORK_FIELDS
 from lrshop.readers.tables.plans import is_exported, keep_own_columns, unescaped
 from lrshop.readers.tables.quantities import Number, Quantities
 from lrshop.readers.tables.reading import read_source
@@ -24,7 +25,7 @@ from lrshop.readers.tables.statuses import State, read_states, shares_done
 from lrshop.readers.tables.table import Table
 from lrshop.readers.tables.timeline import WHOLE_NUMBERS
 from lrshop.readers.tables.times import Role
-from lrshop.readers.tables.vocabulary import PROGRESS, PROGRESS_FIELDS, WORK_FIELDS
+from lrshop.readers.tables.vocabulary import PROGRESS
 from lrshop.replan.actuals import Actual
 
 Key = tuple[str, str]

@@ -15,9 +15,9 @@ from lrshop.model import fields
 from lrshop.model.errors import InputError
 from lrshop.readers.tables.grid import Cell, as_text, some
 from lrshop.readers.tables.names import folded
+from lrshop.readers.tables.order_vocabulary import JOB_FIELDS
 from lrshop.readers.tables.quantities import Number, Quantities
 from lrshop.readers.tables.table import DASHES, Table
-from lrshop.readers.tables.vocabulary import JOB_FIELDS
 
 Graph = dict[str, tuple[str, ...]]
 

@@ -13,15 +13,8 @@ from lrshop.readers.tables.grid import Findings, Grid, as_text, some
 from lrshop.readers.tables.header import Header
 from lrshop.readers.tables.headings import key_of
 from lrshop.readers.tables.options import TableOptions
-from lrshop.readers.tables.vocabulary import (
-    JOB_FIELDS,
-    MACHINES,
-    ORDERS,
-    RESOURCES,
-    WORK_FIELDS,
-    says_only_its_kind,
-    sheet_kind,
-)
+from lrshop.readers.tables.order_vocabulary import JOB_FIELDS, ORDERS, WORK_FIELDS
+from lrshop.readers.tables.vocabulary import MACHINES, RESOURCES, says_only_its_kind, sheet_kind
 
 _SAMPLE_ROWS = 5_000
 

@@ -161,7 +161,8 @@ def test_a_status_on_first_rows_only_is_the_jobs(read):
 
 ORDERS = "Order,Part,Qty,Due,Status,Customer\nA,Lid,2,50,Open,Acme\nB,Box,3,60,Open,Zeta\nC,Old,1,9,Closed,Zeta"
 OPERATIONS = "Order,Op,Machine,Setup,Time per piece\nB,10,Saw,0,4\nA,20,Mill,1,2\nA,10,Saw,5,3"
-ROUTINGS = "Part,Op,Machine,Setup,Time per piece\nlid,10,Saw,5,3\nLID,20,Mill,1,2\nBox,10,Saw,0,4\nPin,10,Lathe,1,1\n,20,Saw,1,1"
+ROUTINGS = "Part,Op,Machine,Setup,Time per piece\nlid,10,Saw,5,3\nLID,20,Mill,1,2\n"
+ROUTINGS += "Box,10,Saw,0,4\nPin,10,Lathe,1,1\n,20,Saw,1,1"
 JOINED = {"A": [("10", "Saw", 11), ("20", "Mill", 5)], "B": [("10", "Saw", 12)]}
 
 
