@@ -10,6 +10,7 @@ from lrshop.readers.tables.grid import Findings
 from lrshop.readers.tables.header import Header, best_of
 from lrshop.readers.tables.headings import UNITS, heading, key_of, spaced
 from lrshop.readers.tables.order_vocabulary import ORDERS, PLANNED_TIMES, WORK_FIELDS
+from lrshop.readers.tables.routes import STEP_NUMBER
 from lrshop.readers.tables.table import DASHES, TRUTH, Table
 
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
@@ -178,7 +179,7 @@ def _settle_sequence(header: Header, findings: Findings) -> None:
     numbered = {
         n: rank
         for n, rank in named.items()
-        if n not in found.get("job", ()) and (values := header.values(n)) and all(map(_NUMBER.fullmatch, values))
+        if n not in found.get("job", ()) and (values := header.values(n)) and all(map(STEP_NUMBER.fullmatch, values))
     }
     # An operation's code or ID says what is done, and not when.
     steps = {n: rank for n, rank in numbered.items() if not heading(header.texts[n]).key.endswith(("id", "code"))}

@@ -57,7 +57,7 @@ REPORTED: Layout = {
     ),
     "actual_end": ranked(
         each("actual end, actual finish, act end, act finish, real end", ", date, date time"),
-        "actual end time, actual finish time, date completed, " + each("finished, completed", "at, on"),
+        "actual end time, actual finish time, date completed, completed date, " + each("finished, completed", "at, on"),
     ),
     "quantity": ranked(
         each("operation, op, run", _QUANTITY) + ", mgvrg",
@@ -90,7 +90,8 @@ ORDERS: Layout = {
     "sequence": ranked(
         "sequence*, seq*",
         each("operation, op, oper, opr, step, routing, route, process", "seq*, sequence*")
-        + ", routing step, route step, step order, operation order, op order",
+        + ", routing step, route step, step order, operation order, op order, order of operations"
+        ", order of operation",
     ),
     "workcenter": ranked(
         "workcenter",
@@ -120,7 +121,7 @@ ORDERS: Layout = {
     "setup": ranked(
         each(",est, estimated, planned, standard, std", "setup, setup time, setup duration")
         + ", est set hours, rüstzeit",
-        "changeover, changeover time, make ready, preparation time, prep time",
+        "changeover, changeover time, make ready, preparation, preparation time, prep, prep time",
     ),
     "teardown": ranked("teardown, teardown time, cleanup, cleanup time"),
     "piece_time": ranked(

@@ -19,6 +19,8 @@ from lrshop.readers.tables.order_vocabulary import JOB_FIELDS
 from lrshop.readers.tables.quantities import Number, Quantities
 from lrshop.readers.tables.table import DASHES, Table
 
+STEP_NUMBER = re.compile(r"(?i)(?:(?:op|oper|operation|step|seq)[ .#_-]*)?(\d+(?:[.,]\d+)?)")
+
 Graph = dict[str, tuple[str, ...]]
 
 
@@ -128,7 +130,8 @@ def read_routes(table: Table, jobs: dict[str, list[int]]) -> list[Route]:
 def _step_number(is_outline: bool, cell: Cell) -> Number | None:
     if is_outline and (match := re.fullmatch(r"(\d{1,9})\.(\d{1,3})", str(cell))):
         return int(match[1]) + Fraction(int(match[2]), 1000)
-    number = None if cell in DASHES else Quantities().number_or_none(cell)
+    match = STEP_NUMBER.fullmatch(cell) if isinstance(cell, str) else None
+    number = None if cell in DASHES else Quantities().number_or_none(match[1] if match else cell)
     if number is None and cell not in DASHES:
         raise InputError(f"{fields.shown(as_text(cell))} is no number; --column sequence= keeps the order of the rows")
     return number

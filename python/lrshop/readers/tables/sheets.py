@@ -91,7 +91,12 @@ def further_kinds(sheets: list[Sheet], orders: list[Sheet], options: TableOption
             has_needs = any(user.has("needs") for user in users) and says_only_its_kind(sheet.grid.title)
             if has_needs or any(_mentions(user, listed) for user in users):
                 kinds[n] = "resources"
-            elif key_of(sheet.grid.title) in ("resource", "resources") and "machines" not in kinds:
+            elif (
+                key_of(sheet.grid.title) in ("resource", "resources")
+                and "machines" not in kinds
+                and listed
+                and not centers
+            ):
                 kinds[n] = "machines"
     return kinds
 

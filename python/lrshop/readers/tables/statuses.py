@@ -44,6 +44,10 @@ def is_open(text: str) -> bool:
     return _STATES.get(key_of(text)) in ("open", "waiting")
 
 
+def ends_work(text: str) -> bool:
+    return _STATES.get(key_of(text)) in ("finished", "cancelled")
+
+
 def checked_statuses(given: Mapping[str, str]) -> dict[str, State]:
     """Return the user's own words for statuses, by key."""
     for word, meaning in given.items():

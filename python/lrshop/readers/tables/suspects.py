@@ -6,10 +6,11 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from lrshop.readers.tables.grid import shown_text
-from lrshop.readers.tables.headings import key_of, spaced
-from lrshop.readers.tables.statuses import is_open
-from lrshop.readers.tables.table import Table
+from lrshop.readers.tables.grid import Cell, shown_text
+from lrshop.readers.tables.headings import heading, key_of, spaced
+from lrshop.readers.tables.order_vocabulary import ORDERS
+from lrshop.readers.tables.statuses import ends_work, is_open
+from lrshop.readers.tables.table import Column, Table
 
 
 class Suspect(NamedTuple):
@@ -118,6 +119,11 @@ _SUSPECTS = {
             r"set ?-?up|change ?over|clean(ing|up)|time (before|after|start|stop)",
             "give it in the orders or a setups table",
         ),
+        Suspect(
+            r"units|qty|quantity|count|slots|copies|(no|number) of \w+",
+            "read it with --column machines.machines=HEADER",
+            _ONE,
+        ),
         Suspect(r"alternat\w+", "list alternatives in the orders"),
         Suspect(r"batch|parallel|(pieces|pcs|parts|units) ?(per|/)", "work it into the operations' times", _ONE),
         Suspect(_CREW, "list them in a resources table, and read it with --column machines.needs=HEADER", _ONE),
@@ -144,29 +150,64 @@ _HARMLESS = re.compile(
     r"|instructions?|sheet|actual|act|real|last|created|modified|billing|payment|invoice|delivery|user|doc|document"
     r"|input|asset|warehouse|location|phone|e-?mail)\b|hour(ly)? rate|(item|part|customer|quality) status|oee target"
 )
+_REPORTED_TIMES = re.compile(r"lead|labou?r|total|late|tard|slack|delay|flow|elapsed|spent|booked|start|end|finish|qty")
 _NOTHING = r"[0:.,]*( ?%)?|[-\u2013\u2014]|no?|false|none|n/?a"
 
 
 def refuse_suspects(table: Table, kind: str, ignored: Collection[str], facts: Collection[str] = ()) -> None:
-    """Record an error for each unread column whose header and values suggest a rule of the shop."""
+    """Record an error for each unread column whose header or values suggest a rule of the shop."""
     waived = set(map(key_of, ignored))
     for column in table.unread:
         words = spaced(column.header)
         if key_of(words) in waived or _HARMLESS.search(words):
             continue
-        for suspect in _SUSPECTS[kind]:
-            if suspect.when in ("", *facts) and re.search(rf"(?<!\w)(?:{suspect.words})(?!\w)", words):
-                nothing = "" if suspect.neutral is _IN_USE else _NOTHING
-                neutral = re.compile(f"{nothing}|{suspect.neutral}", re.IGNORECASE)
-                texts = {cell: shown_text(cell) for cell in set(column.cells)}
-                telling = {cell for cell, text in texts.items() if not neutral.fullmatch(text)}
-                if "status" in words and kind == "orders":
-                    telling = {cell for cell in telling if not is_open(texts[cell])}
-                if telling:
-                    column.error(
-                        next(row for row, cell in enumerate(column.cells) if cell in telling),
-                        f"this column looks as if it changes the plan, but is not understood; "
-                        f"{suspect.advice.replace('HEADER', repr(column.header), 1)}; "
-                        f"if it does not matter, add --ignore {column.header!r}",
-                    )
-                break
+        texts = {cell: shown_text(cell) for cell in set(column.cells)}
+        suspect = _by_header(words, kind, facts) or (_by_content(table, column, texts) if kind == "orders" else None)
+        if suspect is None:
+            continue
+        neutral = re.compile(f"{'' if suspect.neutral is _IN_USE else _NOTHING}|{suspect.neutral}", re.IGNORECASE)
+        telling = {cell for cell, text in texts.items() if not neutral.fullmatch(text)}
+        if "status=" in suspect.advice:
+            telling = {cell for cell in telling if not is_open(texts[cell])}
+        if telling:
+            column.error(
+                next(row for row, cell in enumerate(column.cells) if cell in telling),
+                "this column looks as if it changes the plan, but is not understood; "
+                f"{suspect.advice.replace('HEADER', repr(column.header), 1)}; "
+                f"if it does not matter, add --ignore {column.header!r}",
+            )
+
+
+def _by_header(words: str, kind: str, facts: Collection[str]) -> Suspect | None:
+    possible = (suspect for suspect in _SUSPECTS[kind] if suspect.when in ("", *facts))
+    return next((suspect for suspect in possible if re.search(rf"(?<!\w)(?:{suspect.words})(?!\w)", words)), None)
+
+
+def _by_content(table: Table, column: Column, texts: dict[Cell, str]) -> Suspect | None:
+    """Under a header that is not known may still stand statuses, times of work, or the numbers of steps."""
+    values, words, found = set(texts.values()) - {""}, spaced(column.header), heading(column.header)
+    if any(not ranks.keys().isdisjoint(found[:2]) for field, ranks in ORDERS.items() if field in table):
+        return None  # a second name for what has been read
+    if "status" not in table and any(map(ends_work, values)) and all(is_open(v) or ends_work(v) for v in values):
+        return Suspect("", "read it with --column status=HEADER")
+    if re.fullmatch(r"completion date|date (closed|finished)|closed (date|on)", words) and "" in texts:
+        return Suspect("", "if it says when work really ended, read it with --column actual_end=HEADER")
+    if re.search(r"\b(mins?|minutes|hrs?|hours)\b|\(h\)", words) and not _REPORTED_TIMES.search(words):
+        return Suspect("", "read it with --column setup=HEADER, lag=HEADER or the like", _WORDS)
+    if not table.has_any("sequence", "after") and "job" in table and _numbers_the_steps(table, column, texts):
+        return Suspect("", "read it with --column sequence=HEADER")
+    return None
+
+
+def _numbers_the_steps(table: Table, column: Column, texts: dict[Cell, str]) -> bool:
+    """Tell whether each job counts 1, 2, 3 or 10, 20, 30 here, and some job in another order than its rows."""
+    if not all(text.isascii() and text.isdigit() and len(text) < 6 for text in texts.values()):
+        return False
+    jobs: dict[Cell, list[int]] = {}
+    for job, cell in zip(table["job"].cells, column.cells, strict=True):
+        jobs.setdefault(job, []).append(int(texts[cell]))
+    routes = [numbers for numbers in jobs.values() if len(numbers) > 1]
+    return any(numbers != sorted(numbers) for numbers in routes) and any(
+        all(sorted(numbers) == list(range(step, step * len(numbers) + 1, step)) for numbers in routes)
+        for step in (1, 10)
+    )

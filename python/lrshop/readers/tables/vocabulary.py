@@ -16,14 +16,15 @@ _WEEKLY_HOURS: Layout = {
     "start": ranked("start, start time, from, begin, shift start", "opens, work from, day start"),
     "end": ranked("end, end time, to, until, finish, shift end", "closes, work to, day end"),
 }
-_COUNT = "capacity, job capacity, production capacity, maximum, available units"
+_COUNT = "capacity, job capacity, production capacity, maximum, available units, units available, quantity available, number of units"
 MACHINES: Layout = {
     "workcenter": ranked(CENTER),
     "machine": ranked(MACHINE, "name"),
     "machines": ranked(
         "machines, count, machine count, number of machines",
         "number, quantity, qty, units",
-        f"{_COUNT}, no of machines, num machines, parallel machines, number of individual capacities",
+        f"{_COUNT}, no of machines, num machines, parallel machines, parallel units, "
+        "stations, number of individual capacities",
     ),
     "available_from": ranked("available from, available, available at, free from"),
     "initial_family": ranked("initial family", "current family, initial setup, current setup, set up for, family"),

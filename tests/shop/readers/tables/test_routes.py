@@ -29,6 +29,7 @@ def test_numbers_order_the_steps_and_equal_ones_run_side_by_side(read, header):
 
 def test_numbers_name_the_steps_that_have_no_names(read):
     assert list(waits(read("job,op,duration,due\nA,20,1,9\nA,10,1,9\n"))) == ["10", "20"]
+    assert list(waits(read("job,op,duration,due\nA,Op 20,1,9\nA,Op 5,1,9\n"))) == ["Op 5", "Op 20"]
     table = "job,seq,machine,duration,due\nA,2,fit,1,9\nA,1,saw,1,9\nA,1,press,1,9\n"
     assert waits(read(table)) == {"1 saw": (), "1 press": (), "2": ("1 saw", "1 press")}
     table = "job,operation,seq,duration,due\nA,check,10,1,9\nA,cut,20,1,9\nA,check,30,1,9\n"
@@ -201,7 +202,16 @@ def test_faults_of_a_join(error, orders, steps, expected):
 
 
 @pytest.mark.parametrize(
-    "title", ["Human Resources", "Machine suppliers", "Setup instructions", "Shift notes", "Holiday party", "Tools"]
+    "title",
+    [
+        "Human Resources",
+        "Machine suppliers",
+        "Setup instructions",
+        "Shift notes",
+        "Holiday party",
+        "Tools",
+        "Resources",
+    ],
 )
 def test_an_unrelated_sheet_is_only_a_notice(sheets, title):
     problem = sheets({"Orders": "job,wc,duration,due\nA,Saw,1,5", title: "Name,Count\nStores,3\nOffice,2"})
@@ -254,6 +264,15 @@ def test_so_is_one_on_the_machines_table(error, header, cell):
 def test_one_that_only_sounds_so_is_not(read, column):
     header, cell = column.split(",")
     assert read(f"job,duration,due,{header}\nA,1,9,{cell}\n").notes.jobs == {"A": {header: cell}}
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "field"),
+    [("Pos", "2 1", "sequence"), ("Stage", "Done Open", "status"), ("Warm-up (min)", "0 5", "setup")],
+)
+def test_an_unknown_header_is_judged_by_its_cells(error, header, cells, field):
+    table = f"job,duration,due,{header}\n" + "".join(f"A,1,9,{cell}\n" for cell in cells.split())
+    assert f"--column {field}={header!r}" in error(table)
 
 
 def test_other_columns_are_carried_along(read):
