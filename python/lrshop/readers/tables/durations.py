@@ -99,7 +99,9 @@ def combine_durations(
                 source.error(row, str(error))
             if isinstance(error, AmbiguousError):
                 doubts.add(str(error))
-    table.columns["duration"] = replace(source, cells=cells, unit=unit if isinstance(unit, timedelta) else None)
+    table.columns["duration"] = replace(
+        source, cells=cells, unit=unit if isinstance(unit, timedelta) else None, computed=True
+    )
     return shares
 
 

@@ -17,7 +17,7 @@ from lrshop.readers.tables.table import DASHES, Table
 from lrshop.readers.tables.times import table_quantities
 
 _COUNTED = ("piece_time", "rate", "standard", "base_quantity", "transfer_quantity", "quantity_done", "quantity_left")
-_READ_ON_ANY_ROW = ("job", "part", "family", "lag", "wait_after", "actual_start", "actual_end", "operation_due")
+_READ_ON_ANY_ROW = ("part", "quantity", "family", "lag", "wait_after", "actual_start", "actual_end", "operation_due")
 
 
 class OrderBook:

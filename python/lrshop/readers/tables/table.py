@@ -33,6 +33,8 @@ class Column:
     findings: Findings
     unit: timedelta | None = None
     header: str = ""
+    computed: bool = False
+    """Its cells are lengths of time that need no parsing."""
 
     def error(self, row: int, message: str) -> None:
         self.findings.error(self.place(row), message)

@@ -120,10 +120,16 @@ def parse_times(tables: Mapping[str, Iterable[Table]], options: TableOptions) ->
     readers = {table: table_quantities(kind, table, options) for kind in _ROLES for table in tables[kind]}
     for each in columns:
         parse = partial(parse_time, each.role, readers[each.table], dates, each.column.unit)
+        if each.column.computed:
+            parse = partial(_computed_length, readers[each.table])
         each.values = {cell: value for cell, value in each.column.distinct(parse).items() if value is not None}
     for table in readers:
         _recognise_days([each for each in columns if each.table is table])
     return columns, dates
+
+
+def _computed_length(quantities: Quantities, cell: Cell) -> TimeValue | None:
+    return cell if isinstance(cell, timedelta) else quantities.number_or_none(cell)
 
 
 def parse_time(

@@ -16,7 +16,8 @@ _WEEKLY_HOURS: Layout = {
     "start": ranked("start, start time, from, begin, shift start", "opens, work from, day start"),
     "end": ranked("end, end time, to, until, finish, shift end", "closes, work to, day end"),
 }
-_COUNT = "capacity, job capacity, production capacity, maximum, available units, units available, quantity available, number of units"
+_COUNT = "capacity, job capacity, production capacity, maximum, available units, units available"
+_COUNT += ", quantity available, number of units"
 MACHINES: Layout = {
     "workcenter": ranked(CENTER),
     "machine": ranked(MACHINE, "name"),
