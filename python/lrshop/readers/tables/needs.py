@@ -115,7 +115,7 @@ class Resources:
 
 
 def merged(general: Needs, special: Needs) -> Needs:
-    return tuple((dict(general) | dict(special)).items())
+    return tuple((dict(general) | dict(special)).items()) if general else special
 
 
 def units(cell: Cell) -> int:

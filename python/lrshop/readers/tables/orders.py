@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import TypeVar
@@ -46,11 +46,30 @@ def read_jobs(
     durations = book.work_left(clock.ticks(table, "duration"), clock.ticks(table, "remaining"))
     lags, waits, materials = (clock.ticks(table, field) for field in ("lag", "wait_after", "material"))
     costs = table["cost"].convert(partial(book.quantities.amount, scale=clock.cost_factor(options.terms)))
-    ways = list(map(cache(_options), facts.places, durations, facts.needs, costs))
     resumable = [options.resumable if flag is None else flag for flag in table["resumable"].flags()]
-    rules = list(zip(resumable, facts.leaves, clock.ticks(table, "max_lag"), book.blocking, strict=True))
-    family_cells, families = table["family"].cells, facts.families
-    operation = cache(_operation)  # orders for the same product repeat their operations
+    longest_waits = clock.ticks(table, "max_lag")
+    places, needs, family_cells, families = facts.places, facts.needs, table["family"].cells, facts.families
+
+    @cache  # orders for the same product repeat their operations
+    def only_option(center: str | None, duration: int, cost: float) -> tuple[Option, ...]:
+        return (Option(center, duration, (), cost),)
+
+    def operation(name: str, rows: list[int], after: tuple[str, ...] | None, family: str | None) -> Operation:
+        row = rows[0]
+        if len(rows) == len(places[row]) == 1:
+            [(center, its)] = places[row]
+            ways, shared = only_option(center, durations[row] or 0, costs[row] or 0), merged(its, needs[row])
+        else:
+            ways, shared = _alternatives(
+                (center, durations[n] or 0, merged(its, needs[n]), costs[n] or 0)
+                for n in rows
+                for center, its in places[n]
+            )
+        return Operation(
+            name, ways, after, lags[row] or 0, family, resumable[row], shared, materials[row] or 0,
+            facts.leaves[row], longest_waits[row], bool(book.blocking[row]),
+        )  # fmt: skip
+
     has_lags, has_waits, has_transfers = (field in table for field in ("lag", "wait_after", "transfer_quantity"))
     links: list[Link] = []
     jobs = []
@@ -62,15 +81,7 @@ def read_jobs(
         own = [families[route.rows[0] if family_cells[rows[0]] == "" else rows[0]] for rows in route.steps.values()]
         family = own[0] if own.count(own[0]) == len(own) else None
         operations = [
-            operation(
-                step,
-                ways[rows[0]] if len(rows) == 1 else tuple(dict.fromkeys(way for row in rows for way in ways[row])),
-                route.after.get(step),
-                lags[rows[0]],
-                None if family else its,
-                materials[rows[0]],
-                rules[rows[0]],
-            )
+            operation(step, rows, route.after.get(step), None if family else its)
             for (step, rows), its in zip(route.steps.items(), own, strict=True)
         ]
         if has_waits:
@@ -80,34 +91,16 @@ def read_jobs(
             Job(route.job, tuple(operations), weight, release or 0, due, deadline, family, route.after_jobs, early)
         )
     if "max_lag" in table:
-        _check_longest_waits(table, routes, [each[2] for each in rules])
+        _check_longest_waits(table, routes, longest_waits)
     _check_alternatives(table, routes, {"lag": lags, "material": materials, "family": families})
     return tuple(jobs), links
 
 
-def _options(places: Places, duration: int | None, needs: Needs, cost: float | None) -> tuple[Way, ...]:
-    return tuple([(center, duration or 0, merged(its, needs) if its else needs, cost or 0) for center, its in places])
-
-
-def _operation(
-    name: str,
-    ways: tuple[Way, ...],
-    after: tuple[str, ...] | None,
-    lag: int | None,
-    family: str | None,
-    release: int | None,
-    rules: tuple[bool, str | None, int | None, bool | None],
-) -> Operation:
-    resumable, leaves, max_lag, blocking = rules
-    if len(ways) == 1:
-        [(center, time, shared, cost)] = ways
-        options: tuple[Option, ...] = (Option(center, time, (), cost),)
-    else:
-        shared = ways[0][2] if len({way[2] for way in ways}) == 1 else ()
-        options = tuple(Option(center, time, () if shared else needs, cost) for center, time, needs, cost in ways)
-    return Operation(
-        name, options, after, lag or 0, family, resumable, shared, release or 0, leaves, max_lag, bool(blocking)
-    )
+def _alternatives(ways: Iterable[Way]) -> tuple[tuple[Option, ...], Needs]:
+    """Return the options, and what the operation needs whichever is chosen."""
+    distinct = list(dict.fromkeys(ways))
+    shared = distinct[0][2] if len({way[2] for way in distinct}) == 1 else ()
+    return tuple(Option(center, time, () if shared else needs, cost) for center, time, needs, cost in distinct), shared
 
 
 def _add_waits(

@@ -37,7 +37,11 @@ def read_places(
     if "workcenter" not in table:
         return [_only_place(table, has_needs, shop, count)] * len(table.rows)
     others = [table[field].names() for field in table.columns if field.startswith("alternatives")]
-    keys = list(zip(table["workcenter"].names(), table["machine"].names(), *others, strict=True))
+    seen: dict[tuple[str | None, ...], tuple[str | None, ...]] = {}  # so that equal rows share one tuple
+    keys = [
+        seen.setdefault(key, key)
+        for key in zip(table["workcenter"].names(), table["machine"].names(), *others, strict=True)
+    ]
     first_rows = {keys[row]: row for row in reversed(planned)}
     first_rows = dict(sorted(first_rows.items(), key=lambda item: item[1]))
     for row in planned if any(not any(key) for key in first_rows) else ():
