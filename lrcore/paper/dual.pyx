@@ -98,23 +98,63 @@ cdef class Dual:
                 self._update_pi(self._reach(value, target))
                 self._update_mu(self._reach(value, target))
 
-    def rounding_margin(self, double paid, double dearest):
-        """Return more than the error of a dual value, from what the jobs pay and the largest sum of a row of π."""
-        return self._rounding_margin(paid, dearest)
+    def value_with_precedence(self):
+        """Return the dual value of π alone, with precedence (16) kept up to the horizon, less a rounding margin."""
+        cdef Py_ssize_t job
+        cdef double worth, dearest, paid = 0
+        with nogil:
+            worth = self._sum_prices(&dearest)
+            for job in range(self.job_weight.shape[0]):
+                paid += self._cheapest_chain(job)
+        return paid - worth - self._rounding_margin(paid, dearest)
+
+    cdef double _sum_prices(self, double *dearest) noexcept nogil:
+        """Fill in ``pi_sums`` and the largest sum of a row. Return what all the capacity is worth."""
+        cdef Py_ssize_t center, k
+        cdef double worth = 0, row
+        dearest[0] = 0
+        for center in range(self.pi.shape[0]):
+            running_sum(&self.pi[center, 0], &self.pi_sums[center, 0], self.horizon)
+            row = 0
+            for k in range(self.horizon):
+                row += self.pi[center, k] * self.capacity[center, k]
+            worth += row
+            dearest[0] = max(dearest[0], self.pi_sums[center, self.horizon])
+        return worth
+
+    cdef double _cheapest_chain(self, Py_ssize_t job) noexcept nogil:
+        """Return the least that a job can pay, by dynamic programming over its operations and their starts."""
+        cdef Py_ssize_t op, last = self.job_first_op[job + 1] - 1
+        cdef tick_t horizon = self.horizon, start, end, duration, earliest
+        cdef double *ready = &self.mu_sums[0, 0]  # The least that the operations so far pay, if done by each tick.
+        cdef double *done = &self.mu_sums[1, 0]
+        cdef const double *paid
+        cdef double least = INFINITY, cost
+        for start in range(horizon + 1):
+            ready[start] = 0
+        for op in range(self.job_first_op[job], last + 1):
+            paid, duration, earliest = &self.pi_sums[self.op_center[op], 0], self.op_duration[op], self.op_earliest[op]
+            for end in range(horizon + 1):
+                done[end] = INFINITY
+            least = INFINITY
+            for start in range(min(earliest, horizon), horizon + 1):
+                end = min(start + duration, horizon)
+                cost = ready[start] + (paid[end] - paid[start])
+                if op == last:
+                    cost += job_cost(
+                        self.objective, self.job_weight[job], 0, self.job_due[job], max(start, earliest) + duration
+                    )
+                least = done[end] = min(least, cost)
+            ready, done = done, ready
+        return least
 
     cdef double _enumerate_starts(self) noexcept nogil:
-        cdef Py_ssize_t center, job, op, last, k
-        cdef double value = 0, size = 0, dearest = 0, least
+        cdef Py_ssize_t job, op, last
+        cdef double size = 0, dearest, least
+        cdef double value = -self._sum_prices(&dearest)
         cdef double *none = &self.mu_sums[2, 0]
         cdef double *before
         cdef double *after
-        for center in range(self.pi.shape[0]):
-            running_sum(&self.pi[center, 0], &self.pi_sums[center, 0], self.horizon)
-            least = 0
-            for k in range(self.horizon):
-                least += self.pi[center, k] * self.capacity[center, k]
-            value -= least
-            dearest = max(dearest, self.pi_sums[center, self.horizon])
         for job in range(self.job_weight.shape[0]):
             last = self.job_first_op[job + 1] - 1
             before = none

@@ -3,7 +3,7 @@
 import random
 
 from lrshop.arrays.flatten import flatten
-from lrshop.paper.chains import chain_shop
+from lrshop.paper.chains import chain_shop, objective_of
 from support.problems import random_problem, some_of
 
 COMMON = {"pools", "late_machines", "releases", "odd_weights", "zero_durations", "odd_dues"}
@@ -24,4 +24,4 @@ def family_problem(seed, *, jobs=5):
 
 
 def shop_of(problem):
-    return chain_shop(flatten(problem).arrays)
+    return chain_shop(flatten(problem).arrays, objective_of(problem))

@@ -1,24 +1,31 @@
-"""Section 3, upper level: simulated annealing over the order of the families."""
+"""Section 3, upper level: simulated annealing over the order of the families (Kirkpatrick et al., 1983)."""
 
 from __future__ import annotations
 
 import math
 import random
 from collections.abc import Iterator
+from dataclasses import dataclass
 from statistics import fmean
 
 from lrshop.paper.families import Batch, FamilyScheduler
 
-MOVES_PER_FAMILY = 4
-"""A round at one temperature tries this many moves for each family."""
-FROZEN = 1e-3
-"""The annealing ends at this fraction of its first temperature."""
+
+@dataclass(frozen=True)
+class Tuning:
+    moves_per_family: int = 4
+    """A round at one temperature tries this many moves for each family."""
+    frozen: float = 1e-3
+    """The annealing ends at this fraction of its first temperature."""
 
 
-def anneal(scheduler: FamilyScheduler, cooling: float, seed: int) -> Iterator[list[Batch] | None]:
-    """Try one order after another. For each, yield its batches if it is the cheapest so far, or else None."""
-    rng = random.Random(seed)
-    order = scheduler.first_order()
+TUNING = Tuning()
+
+
+def anneal(
+    scheduler: FamilyScheduler, order: list[int], cooling: float, rng: random.Random
+) -> Iterator[list[Batch] | None]:
+    """Try this order, then one after another. For each, yield its batches if it is the cheapest so far, else None."""
     cost, batches = scheduler.schedule(order)
     least = cost
     yield batches
@@ -28,7 +35,7 @@ def anneal(scheduler: FamilyScheduler, cooling: float, seed: int) -> Iterator[li
     temperature = frozen = 0.0
     while temperature >= frozen:
         rises = []
-        for _ in range(MOVES_PER_FAMILY * len(order)):
+        for _ in range(TUNING.moves_per_family * len(order)):
             candidate = _neighbour(order, rng)
             new_cost, batches = scheduler.schedule(candidate)
             if new_cost > cost:
@@ -41,7 +48,7 @@ def anneal(scheduler: FamilyScheduler, cooling: float, seed: int) -> Iterator[li
             temperature *= cooling
         else:
             temperature = fmean(rises or [1.0]) / 2
-            frozen = temperature * FROZEN
+            frozen = temperature * TUNING.frozen
 
 
 def _neighbour(order: list[int], rng: random.Random) -> list[int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,12 +15,18 @@ from lrcore.shop.arrays import Ticks
 from lrshop.paper.chains import Schedule
 from lrshop.paper.scope import longest_horizon
 
-STEPS_PER_ITERATION = 10
-CELLS_PER_ITERATION = 3_000_000
-GAPS_PER_CALL = 1_000_000
-CELLS_PER_GAP = 8
-"""Long queues make a repair dear. The next one waits until the ascent has scanned this much for each gap of it."""
-SMALLEST_LAMBDA = 1e-4
+
+@dataclass(frozen=True)
+class Tuning:
+    steps_per_iteration: int = 10
+    cells_per_iteration: int = 3_000_000
+    gaps_per_call: int = 1_000_000
+    cells_per_gap: int = 8
+    """Long queues make a repair dear. The next waits until the ascent has scanned this much for each gap of it."""
+    smallest_lambda: float = 1e-4
+
+
+TUNING = Tuning()
 
 
 def default_patience(cells: int) -> int:
@@ -28,7 +35,11 @@ def default_patience(cells: int) -> int:
 
 
 class Ascent:
-    """A relaxation of one shop, and the best schedule repaired from it. The schedule's cost is the estimate L̄."""
+    """A relaxation of one shop, and the best schedule repaired from it. The schedule's cost is the estimate L̄.
+
+    Without a ``horizon``, a list schedule gives that and the first L̄. With one, every schedule is a repair of
+    relaxed starts, and there is none until the first iteration has repaired those of zero prices.
+    """
 
     def __init__(
         self,
@@ -37,20 +48,23 @@ class Ascent:
         patience: int | None,
         must_stop: Callable[[], bool],
         *,
-        smallest_lambda: float = SMALLEST_LAMBDA,
+        horizon: int | None = None,
+        smallest_lambda: float = TUNING.smallest_lambda,
     ) -> None:
         self.shop = shop
         self._must_stop = must_stop
         self._repair = Repair(shop)
         self._smallest_lambda = min(smallest_lambda, initial_lambda / 4)
         self._whole_costs = not (shop.job_weight % 1).any()
-        self.best = first_schedule(shop, self._repair)
+        self.best = Schedule(math.inf, np.zeros(0, np.int32), np.zeros(0, np.int64))
+        if horizon is None:
+            self.best = first_schedule(shop, self._repair)
+            horizon = int((self.best.starts + shop.op_duration).max() + shop.op_duration.max()) + 1
         operations, centers = len(shop.op_center), len(shop.center_first_machine) - 1
-        wanted = int((self.best.starts + shop.op_duration).max() + shop.op_duration.max()) + 1
-        self.horizon = min(wanted, longest_horizon(operations, centers))
+        self.horizon = min(horizon, longest_horizon(operations, centers))
         cells = (operations + centers) * self.horizon
         self.dual = Dual(shop, self.horizon, initial_lambda, patience or default_patience(cells))
-        self._steps = max(1, min(STEPS_PER_ITERATION, CELLS_PER_ITERATION // cells))
+        self._steps = max(1, min(TUNING.steps_per_iteration, TUNING.cells_per_iteration // cells))
         self._cells_per_iteration = self._steps * cells
         self._cells_until_repair = 0
 
@@ -67,30 +81,36 @@ class Ascent:
 
     def iterate(self) -> None:
         """Take a few subgradient steps, and repair the last relaxed starts."""
+        if self.best.cost == math.inf:
+            self.dual.enumerate_starts()
+            self._repair_starts(self.dual.starts)
+            return
         starts = self._relax(self._steps)
         self._cells_until_repair -= self._cells_per_iteration
-        if self._cells_until_repair > 0 and not self.converged:
-            return
-        repair = self._repair
-        repair.begin(starts)
-        while not repair.advance(GAPS_PER_CALL):
-            if self._must_stop():
-                return
-        self._cells_until_repair = CELLS_PER_GAP * repair.work
-        if repair.cost < self.best.cost:
-            self.best = _schedule_in(repair)
+        if self._cells_until_repair <= 0 or self.converged:
+            self._repair_starts(starts)
 
     def _relax(self, steps: int) -> Ticks:
         self.dual.ascend(steps, self.best.cost)
         return self.dual.starts
 
+    def _repair_starts(self, starts: Ticks) -> None:
+        repair = self._repair
+        repair.begin(starts)
+        while not repair.advance(TUNING.gaps_per_call):
+            if self._must_stop():
+                return
+        self._cells_until_repair = TUNING.cells_per_gap * repair.work
+        if repair.cost < self.best.cost:
+            self.best = _schedule_in(repair)
+
 
 def first_schedule(shop: ChainShop, repair: Repair) -> Schedule:
-    """List-schedule from the latest starts that meet the due dates. It gives the first L̄, and the horizon."""
+    """List-schedule from the latest starts that meet the due dates."""
     last = shop.job_first_op[1:] - 1
     slack = shop.job_due - shop.op_earliest[last] - shop.op_duration[last]
     repair.begin(shop.op_earliest + np.repeat(slack, last + 1 - shop.job_first_op[:-1]), defer=False)
-    while not repair.advance(GAPS_PER_CALL):
+    while not repair.advance(TUNING.gaps_per_call):
         pass  # Each return to Python lets Ctrl-C through.
     return _schedule_in(repair)
 

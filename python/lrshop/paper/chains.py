@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lrcore.paper.shop import ChainShop
-from lrcore.shop.arrays import NEVER, Indices, Plan, ShopArrays, Ticks
+from lrcore.shop.arrays import NEVER, SQUARED_TARDINESS, TARDINESS, Indices, Plan, ShopArrays, Ticks
+from lrshop.model.problem import Problem
 
 
 class Schedule(NamedTuple):
@@ -18,12 +19,17 @@ class Schedule(NamedTuple):
     starts: Ticks
 
 
+def objective_of(problem: Problem) -> int:
+    """Return the kernels' code for the objective of a problem that is within the paper's scope."""
+    return SQUARED_TARDINESS if problem.objective == "squared_tardiness" else TARDINESS
+
+
 def origin_of(arrays: ShopArrays) -> int:
     """Return the tick that the kernels call 0: no horizon need cover the time before the first release."""
     return int(arrays.job_release.min())
 
 
-def chain_shop(arrays: ShopArrays) -> ChainShop:
+def chain_shop(arrays: ShopArrays, objective: int) -> ChainShop:
     """Return a problem that is within the paper's scope, with its times counted from ``origin_of``."""
     origin = origin_of(arrays)
     duration = arrays.option_duration
@@ -32,7 +38,7 @@ def chain_shop(arrays: ShopArrays) -> ChainShop:
     earliest = arrays.job_release[arrays.op_job] - origin + work_before - work_before[first_op]
     windows = [_windows(arrays, machine, origin) for machine in range(arrays.machine_count)]
     return ChainShop(
-        arrays.objective,
+        objective,
         arrays.job_first_op,
         arrays.job_weight,
         arrays.job_due - origin,

@@ -84,7 +84,21 @@ EXAMPLE_NAMES = tuple(_BUILDERS)
 
 
 def example(name: str) -> Problem:
-    """Return one of the paper's instances: ``example1``, ``example2``, ``example3`` or ``fms``."""
+    """Return one of the instances of Narahari and Srigopal (1996).
+
+    Args:
+        name: ``example1``, ``example2`` or ``example3``, which are pools with setups, or the job shop ``fms``.
+
+    Returns:
+        The problem, with the paper's objective.
+
+    Raises:
+        InputError: If there is no such example.
+
+    Examples:
+        >>> len(lrshop.example("example3").jobs)
+        89
+    """
     if name not in EXAMPLE_NAMES:
         raise InputError(f"there is no example {name!r}: choose from {', '.join(EXAMPLE_NAMES)}")
     return _BUILDERS[name]()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Generator
 from contextlib import closing
 from typing import Any, Protocol
@@ -18,7 +19,7 @@ from lrshop.model.result import StopReason
 from lrshop.paper.annealing import anneal
 from lrshop.paper.ascent import Ascent, first_schedule
 from lrshop.paper.augmented import AugmentedAscent
-from lrshop.paper.chains import chain_shop, origin_of, to_plan
+from lrshop.paper.chains import chain_shop, objective_of, origin_of, to_plan
 from lrshop.paper.families import FamilyScheduler, Stopped
 from lrshop.paper.parameters import PaperParameters
 from lrshop.paper.scope import check_scope
@@ -58,12 +59,13 @@ def run(
 ) -> None:
     """Solve a problem that passed ``check_scope``, reporting each better plan and bound to the monitor."""
     parameters = parameters or PaperParameters()
+    objective = objective_of(problem)
     if not arrays.op_count:
         iterations = _schedule_nothing(monitor)
     elif arrays.setup_row[arrays.option_center[0]].any():
-        iterations = _anneal_families(arrays, monitor, parameters, seed, threads)
+        iterations = _anneal_families(arrays, objective, monitor, parameters, seed, threads)
     else:
-        iterations = _ascend(_with_long_calendar(problem, arrays), monitor, parameters, augmented)
+        iterations = _ascend(_with_long_calendar(problem, arrays), objective, monitor, parameters, augmented)
     with closing(iterations):
         for _ in iterations:
             if not monitor.next_iteration():
@@ -78,14 +80,16 @@ def _schedule_nothing(monitor: Monitor) -> Iterations:
 
 
 def _anneal_families(
-    arrays: ShopArrays, monitor: Monitor, parameters: PaperParameters, seed: int, threads: int
+    arrays: ShopArrays, objective: int, monitor: Monitor, parameters: PaperParameters, seed: int, threads: int
 ) -> Iterations:
     """Section 3. An iteration tries one order of the families. The paper has no bound here, and so this has none."""
-    with closing(FamilyScheduler(arrays, parameters, threads, monitor.must_stop)) as scheduler:
-        monitor.offer_plan(scheduler.plan(scheduler.schedule(scheduler.first_order(), relax=False)[1]))
+    with closing(FamilyScheduler(arrays, objective, parameters, threads, monitor.must_stop)) as scheduler:
+        rng, order = random.Random(seed), scheduler.families
+        rng.shuffle(order)
+        monitor.offer_plan(scheduler.plan(scheduler.unrelaxed(order)))
         yield
         try:
-            for batches in anneal(scheduler, parameters.cooling, seed):
+            for batches in anneal(scheduler, order, parameters.cooling, rng):
                 if batches is not None:
                     monitor.offer_plan(scheduler.plan(batches))
                 yield
@@ -93,11 +97,13 @@ def _anneal_families(
             yield  # The monitor names the reason.
 
 
-def _ascend(arrays: ShopArrays, monitor: Monitor, parameters: PaperParameters, augmented: bool) -> Iterations:
+def _ascend(
+    arrays: ShopArrays, objective: int, monitor: Monitor, parameters: PaperParameters, augmented: bool
+) -> Iterations:
     """Sections 2.1, 4.2 and 2.2. An iteration is up to ten subgradient steps, and a repair."""
-    shop = chain_shop(arrays)
+    shop = chain_shop(arrays, objective)
     if augmented:
-        ascent: Ascent = AugmentedAscent(arrays, shop, parameters, monitor.must_stop)
+        ascent: Ascent = AugmentedAscent(shop, parameters, monitor.must_stop)
     else:
         ascent = Ascent(shop, parameters.initial_lambda, parameters.patience, monitor.must_stop)
     while True:
@@ -115,7 +121,7 @@ def _ascend(arrays: ShopArrays, monitor: Monitor, parameters: PaperParameters, a
 def _with_long_calendar(problem: Problem, arrays: ShopArrays) -> ShopArrays:
     """Return arrays that list recurring downtime well past the end of the first schedule."""
     while arrays.calendar_end != NEVER:
-        shop = chain_shop(arrays)
+        shop = chain_shop(arrays, objective_of(problem))
         end = int(to_plan(arrays, first_schedule(shop, Repair(shop))).end.max())
         wanted = 2 * end - origin_of(arrays)
         if wanted <= arrays.calendar_end:

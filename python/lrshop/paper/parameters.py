@@ -19,6 +19,14 @@ class PaperParameters:
             that suits the section of the paper and the size of the problem.
         cooling: Section 3's annealing multiplies its temperature by this after each round of moves.
         penalty: The weight of section 2.2's quadratic penalty, as a multiple of a weight that suits the problem.
+
+    Raises:
+        InputError: If a value is not above 0, or ``cooling`` is not below 1.
+
+    Examples:
+        >>> quick = lrshop.PaperParameters(cooling=0.5)
+        >>> lrshop.solve(lrshop.example("example1"), method="paper", parameters=quick).cost
+        274
     """
 
     initial_lambda: float = 0.5

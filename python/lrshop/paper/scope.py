@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from lrshop.model.errors import InputError
 from lrshop.model.problem import Job, Machine, Problem, Workcenter
+from lrshop.model.words import objective_text
 
 # The paper prices every tick and tries every start, so its time and memory grow with operations times ticks.
 MOST_CELLS = 60_000_000
@@ -28,7 +29,12 @@ def check_scope(problem: Problem, *, augmented: bool) -> None:
 
 def _uncovered(problem: Problem, augmented: bool) -> Iterator[str]:
     if problem.objective not in ("tardiness", "squared_tardiness"):
-        yield f"the objective {problem.objective!r}"
+        is_mix = not isinstance(problem.objective, str)
+        yield f"the objective {objective_text(problem.objective) if is_mix else problem.objective!r}"
+    if problem.resources:
+        yield f"resources ({problem.resources[0].name!r})"
+    if problem.links:
+        yield f"links (from job {problem.links[0].source[0]!r} to job {problem.links[0].target[0]!r})"
     if problem.commitments.pins:
         yield f"pinned operations (job {problem.commitments.pins[0].job!r})"
     if problem.commitments.now or problem.commitments.setups_under_way:
@@ -51,11 +57,25 @@ def _has_downtime(center: Workcenter) -> bool:
 def _uncovered_in_job(job: Job, interrupted: set[str]) -> Iterator[str]:
     if job.deadline is not None:
         yield f"a hard deadline (job {job.name!r})"
+    if job.after:
+        yield f"a job that waits for others in 'after' (job {job.name!r})"
     previous: set[str] = set()
     for op in job.operations:
         where = f"(job {job.name!r}, operation {op.name!r})"
         if len(op.options) > 1:
             yield f"alternative work centres in 'options' {where}"
+        if op.options[0].workcenter is None:
+            yield f"work that needs no machine {where}"
+        if op.options[0].cost:
+            yield f"an option's 'cost' {where}"
+        if op.release > job.release:
+            yield f"an operation's own 'release' {where}"
+        if op.leaves not in (None, op.family or job.family):
+            yield f"a change of family in 'leaves' {where}"
+        if op.max_lag is not None and previous:
+            yield f"a 'max_lag' {where}"
+        if op.blocking and op is not job.operations[-1]:
+            yield f"'blocking' {where}"
         if op.after is not None and set(op.after) != previous:
             yield f"precedence in 'after' other than a chain in the listed order {where}"
         if op.lag and previous:
@@ -81,7 +101,7 @@ def _too_long(problem: Problem) -> Iterator[str]:
     """Compare the limit with a length that no schedule can be under."""
     if not problem.jobs:
         return
-    load: Counter[str] = Counter()
+    load: Counter[str | None] = Counter()
     end = 0
     for job in problem.jobs:
         for op in job.operations:

@@ -1,3 +1,5 @@
+from itertools import combinations_with_replacement
+
 import numpy as np
 import pytest
 
@@ -37,6 +39,27 @@ def test_pi_and_mu_each_take_their_own_step(seed):
     assert dual.prices == pytest.approx(twins.stepped(pi, excess, 0.7 * (target - value)))
     assert dual.precedence_prices == pytest.approx(twins.stepped(mu, overlap, 0.7 * (target - value)))
     assert (dual.best_value, dual.best_prices.tolist()) == (value, pi.tolist())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_value_with_precedence_is_that_of_each_jobs_cheapest_starts(seed):
+    shop, dual = dual_with_random_multipliers(seed)
+    pi = dual.prices
+    exact = -(pi * dual.machine_counts).sum()
+    for job in range(len(shop.job_weight)):
+        ops = range(*shop.job_first_op[job : job + 2])
+        costs = []
+        # Each operation is delayed at least as much as the one before. Longer delays only add tardiness.
+        for delays in combinations_with_replacement(range(pi.shape[1] + 1), len(ops)):
+            starts = shop.op_earliest[ops] + delays
+            ends = starts + shop.op_duration[ops]
+            paid = sum(pi[row, s:e].sum() for row, s, e in zip(shop.op_center[ops], starts, ends, strict=True))
+            costs.append(paid + twins.tardiness_cost(shop, job, ends[-1]))
+        exact += min(costs)
+    padded = Dual(shop, pi.shape[1] + 100, 1, 1)
+    padded.prices[:, : pi.shape[1]] = pi
+    assert dual.value_with_precedence() <= exact
+    assert exact - 1e-6 <= padded.value_with_precedence() <= exact
 
 
 def test_lambda_halves_after_patience_steps_without_a_higher_value():

@@ -64,6 +64,32 @@ def test_a_cell_of_ones_own():
     assert lrshop.solve(problem, iterations=1).cost == 3 * (2 + 51 - 9) ** 2
 
 
+@pytest.mark.parametrize(
+    ("empty_travel", "second_start"), [(False, 2), (True, 2 + 2), ((0, 0), 2), ((5, 1), 2 + 5), ([1, 9], 2 + 1)]
+)
+def test_a_vehicle_goes_back_empty_for_the_next_pallet(empty_travel, second_start):
+    problem = build_fms([Pallet(name, 10) for name in "pq"], empty_travel=empty_travel)
+    machines = ["RGV#1", "PPA#1", "RGV#1", "NC#1", "RGV#1", "PPA#1", "RGV#1"]
+
+    def plan(start):
+        """The first trips follow each other closely, and all else is far apart."""
+        starts = [[first, *range(then, then + 600, 100)] for first, then in ((0, 100), (start, 1000))]
+        return [
+            ScheduledOperation(job.name, op.name, machine, time, time + op.options[0].duration)
+            for job, times in zip(problem.jobs, starts, strict=True)
+            for op, machine, time in zip(job.operations, machines, times, strict=True)
+        ]
+
+    lrshop.check_plan(problem, plan(second_start))
+    with pytest.raises(lrshop.VerificationError):
+        lrshop.check_plan(problem, plan(second_start - 1))
+
+
+def test_the_way_from_the_pool_to_the_machines_passes_the_preparation_area():
+    vehicles = build_fms([], empty_travel=(5, 3)).workcenters[0]
+    assert setup_between(vehicles, "pool", "NC") == setup_between(vehicles, "NC", "pool") == (8, 0)
+
+
 @pytest.mark.parametrize("method", ["auto", "paper", "augmented"])
 @pytest.mark.parametrize(("vehicles", "end"), [(1, 28), (2, 20)])
 def test_the_feeding_vehicle_carries_no_pallet(method, vehicles, end):
@@ -80,6 +106,8 @@ def test_the_feeding_vehicle_carries_no_pallet(method, vehicles, end):
         ({"vehicles": 0}, "vehicles"),
         ({"machines": 1.5}, "machines"),
         ({"mount": -1}, "mount"),
+        ({"empty_travel": 2}, "empty_travel"),
+        ({"empty_travel": (1, -1)}, "empty_travel"),
         ({"tool_feeding": (0, 4, 10)}, "tool_feeding"),
         ({"pallets": [("p", 3)]}, "pallet 1"),
         ({"pallets": [Pallet("p", -3)]}, "'p'.*machining"),

@@ -23,9 +23,19 @@ def job(name, duration, center="M", **fields):
     return Job(name, (Operation("1", (Option(center, duration),)),), **fields)
 
 
-@pytest.mark.parametrize(("name", "printed"), [("example1", 274), ("example2", 930), ("example3", 4749)])
-def test_the_hybrid_matches_the_printed_costs(name, printed):
-    assert solved(lrshop.example(name), iterations=100).cost <= printed
+@pytest.mark.parametrize(("name", "cost"), [("example1", 274), ("example2", 902), ("example3", 4355)])
+def test_annealing_and_not_its_first_order_finds_the_best_known_costs(name, cost):
+    problem = lrshop.example(name)
+    unrelaxed, first_order = (solved(problem, iterations=count).cost for count in (0, 1))
+    annealed = solved(problem, iterations=10**6, threads=1, callback=lambda progress: progress.cost <= cost)
+    assert min(unrelaxed, first_order) > annealed.cost == cost
+
+
+def test_the_prices_and_not_the_repair_alone_order_a_family():
+    # At zero prices the repair takes the heavier job first, which costs 3 * 10 + 2 * 11 = 52.
+    jobs = (job("long", 10, weight=3, due=0, family="A"), job("short", 1, weight=2, due=0, family="A"))
+    problem = Problem((Workcenter("M", (Machine("M1", initial_family="A"),), (Setup("A", 1),)),), jobs)
+    assert [solved(problem, iterations=count).cost for count in (0, 1)] == [52, 2 * 1 + 3 * 11]
 
 
 def test_the_fms_beats_the_printed_cost_and_bound():
@@ -59,7 +69,7 @@ def test_the_hybrid_visits_a_family_once_on_each_machine(seed):
     assert len(visits) == len(set(visits))
 
 
-def test_annealing_finds_an_order_that_the_due_dates_do_not_suggest():
+def test_annealing_freezes_sooner_under_faster_cooling():
     # All are late, so the heaviest must go first: ends 3, 6, 9, 12 cost 8 * 3 + 4 * 7 + 2 * 11 + 15 = 89.
     jobs = tuple(job(name, 2, weight=2**n, due=n - 3, family=name) for n, name in enumerate("ABCD"))
     problem = Problem((Workcenter("M", (Machine("M1"),), tuple(Setup(name, 1) for name in "ABCD")),), jobs)

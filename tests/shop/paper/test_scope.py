@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -8,6 +9,7 @@ from lrshop import Commitments, Job, Machine, Operation, Option, PaperParameters
 ON_A, ON_B = (Option("A", 2),), (Option("B", 3),)
 ONE = (Operation("x", ON_A),)
 SETUP = (Setup("F", 1),)
+CREW = (lrshop.Resource("crew"),)
 
 
 def problem(operations=ONE, center=None, job=None, **fields):
@@ -27,6 +29,18 @@ REFUSED = {
     "setups in a job shop.*'A'": problem((*ONE, Operation("y", ON_B)), {"setups": SETUP}),
     "sequence-dependent setups.*'A'": problem(center={"setups": (Setup("F", 1, 0, "G"),)}),
     "setups together with downtime .*'A'": problem(center={"setups": SETUP, "downtime": ((1, 2),)}),
+    "the objective 'makespan'": problem(objective="makespan"),
+    "the objective .*tardiness .* makespan": problem(objective={"tardiness": 1, "makespan": 0.1}),
+    "resources .*'crew'": problem((Operation("x", ON_A, needs={"crew": 1}),), resources=CREW),
+    "resources": problem(center={"setups": SETUP, "setup_needs": {"crew": 1}}, resources=CREW),
+    "links .*'J'": problem((*ONE, Operation("y", ON_B)), links=(lrshop.Link(("J", "x"), ("J", "y"), max=3),)),
+    "waits for others .*'K'": replace(problem(), jobs=(Job("J", ONE), Job("K", ONE, after=("J",)))),
+    "needs no machine .*'x'": problem((Operation("x", (Option(None, 2),)),)),
+    "'cost' .*'x'": problem((Operation("x", (Option("A", 2, cost=1),)),)),
+    "'release' .*'x'": problem((Operation("x", ON_A, release=1),)),
+    "'leaves' .*'x'": problem((Operation("x", ON_A, leaves="G"),)),
+    "'max_lag' .*'y'": problem((*ONE, Operation("y", ON_B, max_lag=0))),
+    "'blocking' .*'x'": problem((Operation("x", ON_A, blocking=True), Operation("y", ON_B))),
     "a horizon of 1,000,000,000 ticks": problem((Operation("x", (Option("A", 10**9),)),)),
 }
 
@@ -35,6 +49,8 @@ REFUSED = {
 def test_what_the_paper_does_not_cover_is_refused_by_name(message):
     with pytest.raises(lrshop.InputError, match=f"method 'paper' does not cover .*{message}"):
         lrshop.solve(REFUSED[message], method="paper")
+    with pytest.raises(lrshop.InputError, match="method 'augmented' does not cover"):
+        lrshop.solve(REFUSED[message], method="augmented")
 
 
 def test_the_augmented_method_has_no_setups():
