@@ -14,14 +14,14 @@ from lrcore.capacity.smoothing cimport smooth
 from lrcore.common.types cimport index_t
 
 cdef int CELL_WORK = 20  # what updating one price costs, in cells scanned
-cdef double GROWTH = 1.4, SLOW_GROWTH = 1.05, SHRINKAGE = 0.98
-cdef double HARMLESS_LOSS = 5e-4  # as a share of the capacity's price. A trial that loses less was too timid
-cdef double LEAST_WEIGHT = 0.005, MOST_WEIGHT = 0.2, DAMPING = 0.3  # of a new trial in the averages
-cdef double LEAST_REACH = 0.25  # a price of 0 moves like one of this share of the mean
-cdef double WIDEST_BLUR = 20  # in operations
 cdef float HIGHEST_PRICE = 1e15
 cdef float TINY = 1e-12  # keeps an average that decays towards 0 out of the slow subnormal numbers
 
+
+# lrshop.bounds.capacity.parameters.Volume explains these.
+cdef struct Volume:
+    double growth, slow_growth, shrinkage, harmless_loss, least_weight, most_weight, damping, least_reach, widest_blur
+    double youth, ageing
 
 cdef enum Pass:
     NO_PASS
@@ -57,12 +57,15 @@ cdef class Ascent:
     cdef float[:, ::1] best, trial, reach, overload, mean_overload
     cdef float[::1] direction, spare, mean_cell, cell_spread
     cdef double best_value, trial_worth, mean_cost, step_size, first_step
-    cdef int next_job
+    cdef int next_job, age
     cdef bint homogeneous
+    cdef Volume volume
     cdef Pass under_way
 
-    def __init__(self, JobPricer pricer, const double[:, ::1] capacity, const double[::1] duration, bint homogeneous):
-        self.homogeneous = homogeneous
+    def __init__(
+        self, JobPricer pricer, const double[:, ::1] capacity, const double[::1] duration, volume, bint homogeneous
+    ):
+        self.volume, self.homogeneous = vars(volume), homogeneous
         self.pricer, self.capacity, self.length, self.duration = pricer, capacity, pricer.lengths, duration
         tables = np.zeros((5, self.length.shape[0], pricer.jobs.width), np.float32)
         self.best, self.trial, self.reach, self.overload, self.mean_overload = tables
@@ -91,16 +94,17 @@ cdef class Ascent:
         """Return how far each operation's start cell has been from its mean, on average."""
         return np.array(self.cell_spread, float)
 
-    def propose(self, prices, double first_step):
+    def propose(self, prices, double first_step, int age=0):
         """Begin a pass at the given prices. If they are the best so far, the ascent starts afresh from them.
 
-        Its first trial then changes a typical price by about the share ``first_step``.
+        Its first trial then changes a typical price by about the share ``first_step``. It averages as if it had already
+        made ``age`` iterations.
         """
         cdef int pool
         np.asarray(self.trial)[:] = np.minimum(prices / self.pricer.cost_unit, HIGHEST_PRICE)
         for pool in range(self.length.shape[0]):
             self.trial[pool, self.length[pool]:] = 0
-        self.iterations, self.first_step = 0, first_step
+        self.iterations, self.first_step, self.age = 0, first_step, age
         self._begin(TRIAL_PASS)
 
     def restrict(self, windows):
@@ -178,7 +182,7 @@ cdef class Ascent:
             self._blend(1, self._measure(value).cost)
             self.cell_spread[:] = 0
             self._accept(value)
-            self.step_size = self.first_step / (WIDEST_BLUR * self._typical_overload())
+            self.step_size = self.first_step / (self.volume.widest_blur * self._typical_overload())
         self.under_way = NO_PASS
 
     cdef Trial _measure(self, double value) noexcept nogil:
@@ -207,12 +211,12 @@ cdef class Ascent:
 
     cdef double _youth(self) noexcept nogil:
         """Return a factor that falls from 1 as the ascent goes on."""
-        return pow(1 + self.iterations / 100.0, -0.7)
+        return pow(1 + (self.age + self.iterations) / self.volume.youth, -self.volume.ageing)
 
     cdef double _weight(self, const Trial* trial) noexcept nogil:
         """Return the trial's weight: a damped line search, as in a bundle method that keeps only two cuts."""
         cdef double ideal = (trial.predicted - trial.value) / (self.step_size * trial.distance + 1e-300)
-        return self._youth() * min(max(DAMPING * ideal, LEAST_WEIGHT), MOST_WEIGHT)
+        return self._youth() * min(max(self.volume.damping * ideal, self.volume.least_weight), self.volume.most_weight)
 
     cdef void _blend(self, float weight, double cost) noexcept nogil:
         """Move the averaged schedule towards the last pass."""
@@ -233,16 +237,16 @@ cdef class Ascent:
     cdef void _adapt(self, const Trial* trial) noexcept nogil:
         if trial.value > self.best_value:
             self._accept(trial.value)
-            self.step_size *= GROWTH if trial.slope >= 0 else 1
-        elif self.best_value - trial.value < HARMLESS_LOSS * self.trial_worth * self._youth() ** 2:
-            self.step_size *= SLOW_GROWTH
+            self.step_size *= self.volume.growth if trial.slope >= 0 else 1
+        elif self.best_value - trial.value < self.volume.harmless_loss * self.trial_worth * self._youth() ** 2:
+            self.step_size *= self.volume.slow_growth
         else:
-            self.step_size *= SHRINKAGE
+            self.step_size *= self.volume.shrinkage
         self.step_size = min(self.step_size, 1e6)
 
     cdef void _accept(self, double value) noexcept nogil:
         """Make the trial prices the best. A price's reach, how readily it moves, grows with its height."""
-        cdef float least = LEAST_REACH * max(self.pricer.mean_price, TINY)
+        cdef float least = self.volume.least_reach * max(self.pricer.mean_price, TINY)
         cdef Py_ssize_t pool, k
         self.best_value = value
         for pool in range(self.length.shape[0]):
@@ -259,6 +263,7 @@ cdef class Ascent:
         cdef float* trial
         cdef float price, size = self.step_size, highest = HIGHEST_PRICE
         cdef Py_ssize_t pool, k, count
+        cdef int levels
         for pool in range(self.length.shape[0]):
             best, overload, reach = &self.best[pool, 0], &self.mean_overload[pool, 0], &self.reach[pool, 0]
             trial, count = &self.trial[pool, 0], self.length[pool]
@@ -266,9 +271,8 @@ cdef class Ascent:
                 trial[k] = reach[k] * <float> ((best[k] > 0) | (overload[k] > 0))
             for k in range(count):
                 direction[k] = overload[k] * trial[k]
-            smooth(
-                direction, count, 1 / self.duration[pool], <int> log2(WIDEST_BLUR * self.duration[pool]), &self.spare[0]
-            )
+            levels = <int> log2(self.volume.widest_blur * self.duration[pool])
+            smooth(direction, count, 1 / self.duration[pool], levels, &self.spare[0])
             for k in range(count):
                 price = lesser[float](best[k] + size * trial[k] * direction[k], highest)
                 trial[k] = price if price > 0 else 0

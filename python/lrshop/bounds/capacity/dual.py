@@ -45,12 +45,12 @@ class GridDual:
         for row, own, length in zip(self.capacity, rows, self.lengths, strict=True):
             row[:length] = own[:length]
         duration = np.clip(network.mean_durations() / grid.step, 1, grid.cells)
-        self.ascent = Ascent(JobPricer(network, *grid, lengths=self.lengths), self.capacity, duration, homogeneous)
+        self.ascent = Ascent(JobPricer(network, *grid, lengths=self.lengths), self.capacity, duration, PARAMETERS.volume, homogeneous)
         self._next_pause = PARAMETERS.step_work
 
-    def try_prices(self, prices: Floats, first_step: float) -> Work:
+    def try_prices(self, prices: Floats, first_step: float, age: int = 0) -> Work:
         """Start the ascent afresh from these prices per cell, if they beat its best."""
-        self.ascent.propose(prices, first_step)
+        self.ascent.propose(prices, first_step, age)
         yield from self.ascend(0)
 
     def ascend(self, iterations: int) -> Work:
@@ -93,6 +93,15 @@ class GridDual:
         ratio = self.grid.step / coarser.grid.step
         places = (np.arange(self.capacity.shape[1]) + 0.5) * ratio - 0.5
         return np.array([np.interp(places, np.arange(len(row)), ratio * row) for row in coarser.ascent.prices()])
+
+    def useful_lengths(self, finer: Grid) -> Ticks | None:
+        """Return how many cells of a finer grid reach as far as each pool's prices matter, if these have gained."""
+        if not self.ascent.value > 0:
+            return None
+        onward = (self.ascent.prices() * self.capacity)[:, ::-1].cumsum(axis=1)
+        cells = (onward > PARAMETERS.negligible_worth * self.ascent.value).sum(axis=1)
+        lengths: Ticks = ((PARAMETERS.margin * cells + 3 * (cells > 0)) * self.grid.step / finer.step).astype(np.int64)
+        return lengths
 
     def from_curves(self, curves: list[PriceCurve]) -> Floats:
         """Return prices per cell from a curve for each work centre and then, if they are given, for each resource."""

@@ -4,7 +4,31 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class Volume:
+    """How the volume algorithm adjusts its step and its averages."""
+
+    growth: float = 1.4
+    slow_growth: float = 1.05
+    shrinkage: float = 0.98
+    """The step's factor after a trial that gains, one that loses little, and one that loses more."""
+    harmless_loss: float = 5e-4
+    """As a share of the capacity's worth."""
+    least_weight: float = 0.005
+    most_weight: float = 0.2
+    damping: float = 0.3
+    """A trial's weight in the averages is this share of that of a line search, within those limits."""
+    youth: float = 100
+    ageing: float = 0.7
+    """Weights fall as ``(1 + iterations / youth) ** -ageing``."""
+    least_reach: float = 0.25
+    """A price of 0 moves like one of this share of the mean."""
+    widest_blur: float = 20
+    """In operations."""
+
+
+@dataclass(frozen=True)
 class Parameters:
+    volume: Volume = Volume()
     most_calendars: int = 8
     """A work centre with more calendars than this stays one pool, as every pool adds a mode to its operations."""
 
@@ -21,6 +45,9 @@ class Parameters:
     cells_per_wait: int = 40
     """A grid that is coarser than both of these misleads, and is only used when no finer one fits."""
     refinement: int = 4
+    negligible_worth: float = 1e-3
+    margin: float = 1.1
+    """On the next grid, a pool's prices end this far out from where the rest is worth that share of the gain."""
 
     step_work: int = 3_000_000
     """Cells scanned between two pauses: about a millisecond."""
