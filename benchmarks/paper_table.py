@@ -10,7 +10,7 @@ from matplotlib.ticker import StrMethodFormatter
 import lrshop
 from lrshop.arrays.flatten import flatten
 from lrshop.bounds.capacity import CapacityRelaxation
-from lrshop.bounds.capacity.level import FIRST_STEP
+from lrshop.bounds.capacity.parameters import PARAMETERS
 from lrshop.heuristics.dispatch import dispatch_plan
 from tables import environment, markdown, number
 
@@ -46,7 +46,7 @@ def default_bound(factor, iterations):
     """The default has no λ. Its first step is a constant, which this scales."""
     arrays = flatten(lrshop.example("fms")).arrays
     plan = dispatch_plan(arrays)
-    relaxation = CapacityRelaxation(arrays, plan, first_step=FIRST_STEP * factor)
+    relaxation = CapacityRelaxation(arrays, plan, first_step=PARAMETERS.first_step * factor)
     for _ in range(iterations):
         if relaxation.converged:
             break

@@ -11,9 +11,10 @@ from time import perf_counter
 
 import generators
 import lrshop
+from lrshop.bounds.capacity.dual import GridDual
 from lrshop.bounds.capacity.grids import common_divisor, plan_grids
-from lrshop.bounds.capacity.level import Level
-from lrshop.bounds.capacity.pools import form_pools, job_network
+from lrshop.bounds.capacity.network import job_network
+from lrshop.bounds.capacity.pools import form_pools
 from lrshop.heuristics.initial import open_shop
 
 
@@ -27,12 +28,11 @@ def peak_megabytes():
 def seconds_per_price_update(problem, prices, count=20):
     """Time the bound's iteration over all jobs, on its finest grid. An iteration of ``solve`` is fixed work."""
     flat, _, plan = open_shop(problem)
-    arrays, pools = flat.arrays, form_pools(flat.arrays)
-    network = job_network(arrays, pools)
-    level = Level(network, pools, plan_grids(arrays, common_divisor(arrays), network.heads, plan, len(pools))[-1])
-    list(level.try_prices(level.from_curves(list(prices.values())) if prices else 0 * level.capacity))
+    network = job_network(flat.arrays, form_pools(flat.arrays))
+    dual = GridDual(network, plan_grids(network, common_divisor(flat.arrays), plan)[-1])
+    list(dual.try_prices(dual.from_curves(list(prices.values()) if prices else []), 0.25))
     started = perf_counter()
-    list(level.climb(count))
+    list(dual.ascend(count))
     return (perf_counter() - started) / count
 
 
