@@ -4,6 +4,7 @@ import csv
 import json
 import re
 import shlex
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import openpyxl
 import pytest
 
 import lrshop
-from support.report_plans import crew_plan
+from support.report_plans import crew_plan, shift_plan
 
 QUICK = "--iterations 20 --threads 1"
 TUTORIAL = Path(__file__).parents[3] / "docs" / "tutorial.md"
@@ -128,6 +129,15 @@ def test_a_plan_with_a_crew_and_options_reads_back(run, name):
     printed = run(f"report shop.json {name}").out
     assert re.search(r"operator +79%", printed)
     assert "5 for chosen options" in printed
+
+
+def test_carried_columns_are_not_taken_for_progress(run):
+    problem, result = shift_plan()
+    carried = {"State": "done", "Completed Qty": "n/a", "Quantity": "a few", "Start": "soon"}
+    problem = replace(problem, notes=replace(problem.notes, jobs=dict.fromkeys(("SO-101", "SO-102"), carried)))
+    problem.save("shop.json")
+    lrshop.export(problem, result, "plan.xlsx")
+    assert "Nothing moved" in run(f"reschedule shop.json --from plan.xlsx --now 2 {QUICK}").out
 
 
 def test_what_if_takes_flags_and_a_table_and_writes_every_form(run):
