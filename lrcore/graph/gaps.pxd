@@ -13,10 +13,10 @@ cdef class GapFiller:
     cdef Shop shop
     cdef double ticks_per_cost
     cdef Placed[::1] placed
-    cdef index_t[::1] last, order, spare, machine
+    cdef index_t[::1] last, order, spare, machine, arc_order
+    cdef bint has_links
     cdef double[::1] key
 
-    cdef void sort(self) noexcept nogil
     cdef void fill(self, bint same_machines) noexcept nogil
     cdef double first_gap(
         self, index_t op, index_t machine, tick_t duration, tick_t ready, Placed* found

@@ -4,9 +4,12 @@ import numpy as np
 from cython.view cimport array
 from libc.math cimport INFINITY
 
-from lrcore.shop.timing cimport Shop, Slot, is_pinned, later, place, set_up, setup_entry
+from lrcore.shop.timing cimport FROM_END, TO_END, Shop, Slot, is_pinned, later, place, set_up, setup_entry
 from lrcore.common.sorting cimport sort_by_key
 from lrcore.common.types cimport NONE, index_t, tick_t
+from lrcore.graph.arcs cimport sort_along_arcs, topological_order
+
+from lrcore.shop.features import Feature
 
 cdef enum:
     MOST_GAPS = 48  # looked at per machine, from its end backwards
@@ -23,7 +26,8 @@ cdef class GapFiller:
         self.placed = array((shop.op_count + shop.machine_count + 1,), sizeof(Placed), b"T{T{qii}qii}")
         self.last = np.empty(shop.machine_count, np.int32)
         self.order, self.spare, self.machine = np.empty((3, shop.op_count), np.int32)
-        self.key = np.empty(shop.op_count)
+        self.key, self.arc_order = np.empty(shop.op_count), topological_order(shop)
+        self.has_links = Feature.LINKS in shop.arrays.features
 
     def arrange(self, const double[::1] times, const index_t[::1] machine=None):
         """Return starts and machines for these times. A given ``machine`` decides only the work centre."""
@@ -36,27 +40,17 @@ cdef class GapFiller:
             self.fill(False)
         return np.array(self.key), np.array(self.machine)
 
-    cdef void sort(self) noexcept nogil:
-        """Set ``order`` as ``Shop.order_by`` would."""
-        cdef index_t op, edge, pred
-        for op in range(self.shop.op_count):
-            self.order[op] = op
-            for edge in range(self.shop.op_first_pred[op], self.shop.op_first_pred[op + 1]):
-                pred = self.shop.pred_op[edge]
-                if not is_pinned(self.shop, pred):
-                    self.key[op] = max(self.key[op], self.key[pred])
-        sort_by_key(self.order, self.spare, self.key)
-
     cdef void fill(self, bint same_machines) noexcept nogil:
         """Replace ``key`` by the starts, and set ``order`` to match.
 
         Each operation stays on its ``machine``, or else in that work centre; if that is NONE it may go anywhere.
         """
-        cdef index_t position, op, edge, option, center, machine, first, end, wanted
-        cdef tick_t ready, duration
+        cdef index_t position, op, arc, option, center, machine, first, end, wanted
+        cdef tick_t ready, duration, time
+        cdef const Placed* source
         cdef double score, best
         cdef Placed found, chosen
-        self.sort()
+        sort_along_arcs(self.shop, self.arc_order, self.key, self.order, self.spare)
         for machine in range(self.shop.machine_count):
             self.last[machine] = self.shop.op_count + machine
             self.placed[self.last[machine]] = Placed(self.shop.initial_state[machine], -1, NONE, NONE)
@@ -64,13 +58,16 @@ cdef class GapFiller:
             op = self.order[position]
             if is_pinned(self.shop, op):
                 self.placed[op].state.free, self.machine[op] = self.shop.op_pin_end[op], self.shop.op_pin_machine[op]
+                self.placed[op].start = self.shop.op_pin_start[op]
                 continue
             ready = self.shop.op_earliest[op]
-            for edge in range(self.shop.op_first_pred[op], self.shop.op_first_pred[op + 1]):
-                if not is_pinned(self.shop, self.shop.pred_op[edge]):
-                    ready = later(ready, self.placed[self.shop.pred_op[edge]].state.free + self.shop.op_lag[op])
+            for arc in range(self.shop.op_first_arc[op], self.shop.op_first_arc[op + 1]):
+                source = &self.placed[self.shop.arc_from[arc]]
+                time = source.state.free if self.shop.arc_kind[arc] & FROM_END else source.start
+                time -= self.shop.op_shortest[op] if self.shop.arc_kind[arc] & TO_END else 0
+                ready = later(ready, time + self.shop.arc_delay[arc])
             if self.shop.op_shortest[op] == 0:
-                self.placed[op].state.free, self.key[op] = ready, ready
+                self.placed[op].start, self.placed[op].state.free, self.key[op] = ready, ready, ready
                 self.machine[op] = self.shop.instant_machine(op)
                 continue
             best, wanted = INFINITY, self.machine[op]
@@ -91,7 +88,10 @@ cdef class GapFiller:
                 self.last[self.machine[op]] = op
             else:
                 self.placed[chosen.after].before = op
-        sort_by_key(self.order, self.spare, self.key)
+        if self.has_links:
+            sort_along_arcs(self.shop, self.arc_order, self.key, self.order, self.spare)
+        else:
+            sort_by_key(self.order, self.spare, self.key)
 
     cdef double first_gap(
         self, index_t op, index_t machine, tick_t duration, tick_t ready, Placed* found

@@ -6,6 +6,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from lrcore.common.types cimport NONE, index_t, tick_t
+from lrcore.graph.arcs cimport sort_along_arcs, topological_order
 from lrcore.graph.bits cimport lowest_bit
 from lrcore.graph.precedence cimport SEVERAL, Node, Precedence
 from lrcore.shop.curves cimport Curve, peak_at, slope_at
@@ -16,7 +17,7 @@ cdef inline double option_cost(Graph graph, index_t op, index_t machine) noexcep
     cdef index_t option = graph.shop.op_first_option[op], last = graph.shop.op_first_option[op + 1] - 1
     while option < last and graph.shop.option_center[option] != graph.shop.machine_center[machine]:
         option += 1
-    return graph.option_cost[option]
+    return graph.shop.option_cost[option]
 
 
 cdef inline void retime(Graph graph, index_t op) noexcept nogil:
@@ -80,7 +81,7 @@ cdef inline double own_flow(Graph graph, index_t op) noexcept nogil:
     cdef const Curve* curve
     cdef tick_t end = node.timing.state.free
     cdef double flow = graph.penalty if graph.shop.has_latest_ends and end > graph.shop.op_latest_end[op] else 0
-    if node.job_after == graph.nowhere and end == job_end(graph, node.job):
+    if graph.is_sink[op] and end == job_end(graph, node.job):
         curve = &graph.shop.job_curve[node.job]
         flow += slope_at(curve, end) + graph.makespan_factor * (node.job == graph.last_job)
         if end > curve.due:
@@ -99,16 +100,16 @@ cdef inline void update_flow(Graph graph, index_t op) noexcept nogil:
     if node.job_after != SEVERAL:
         flow += graph.nodes[node.job_after].job_flow * (graph.nodes[node.job_after].flow_from == op)
     else:
-        for edge in range(graph.shop.op_first_succ[op], graph.shop.op_first_succ[op + 1]):
-            other = graph.shop.succ_op[edge]
+        for edge in range(graph.shop.op_first_out[op], graph.shop.op_first_out[op + 1]):
+            other = graph.shop.arc_to[graph.shop.out_arc[edge]]
             flow += graph.nodes[other].job_flow * (graph.nodes[other].flow_from == op)
     if graph.shop.has_downtime and waits and not graph.shop.has_setups:
         waits = graph.nodes[node.links.before].timing.state.free > ready
     node.flow_from = node.job_before
     if node.job_before == SEVERAL:
-        for edge in range(graph.shop.op_first_pred[op], graph.shop.op_first_pred[op + 1]):
-            if graph.nodes[graph.shop.pred_op[edge]].timing.state.free + node.lag == ready:
-                node.flow_from = graph.shop.pred_op[edge]
+        for edge in range(graph.shop.op_first_arc[op], graph.shop.op_first_arc[op + 1]):
+            if ready_by(graph, edge) == ready:
+                node.flow_from = graph.shop.arc_from[edge]
     elif graph.nodes[node.job_before].timing.state.free + node.lag < ready:
         node.flow_from = NONE
     node.machine_flow = flow * waits
@@ -135,18 +136,23 @@ cdef class Graph(Precedence):
     def __init__(self, Shop shop, uint64_t seed):
         super().__init__(shop, seed)
         self.plain = not (shop.has_setups or shop.has_downtime or shop.has_pins or shop.has_latest_ends)
-        self.option_cost, self.has_option_costs = shop.arrays.option_cost, shop.arrays.option_cost.any()
+        self.has_option_costs = shop.arrays.option_cost.any()
         self.plain &= not self.has_option_costs
         self.makespan_factor, self.job_finish = shop.arrays.makespan_factor, np.zeros(shop.job_count, np.int64)
         self.has_maxima = self.makespan_factor > 0 or shop.arrays.job_curve["peak"].any()
+        self.arc_order = topological_order(shop)
         self.dirty = np.zeros(self.order.shape[0] // 64 + 1, np.uint64)
         self.retimed = array((self.order.shape[0] + 1,), sizeof(OldTiming), b"T{T{T{qii}qd}i}")
         self.job_score = np.zeros(shop.job_count)
         self.job_sink = np.full(shop.job_count, NONE, np.int32)
-        cdef index_t op, job
+        self.is_sink = np.ones(shop.op_count, np.uint8)
+        cdef index_t op, job, edge
         for op in range(shop.op_count):
             job = shop.op_job[op]
-            if self.nodes[op].job_after == self.nowhere:
+            for edge in range(shop.op_first_succ[op], shop.op_first_succ[op + 1]):
+                self.is_sink[op] &= is_pinned(shop, op) or is_pinned(shop, shop.succ_op[edge])
+            if self.is_sink[op] or self.nodes[op].job_after == self.nowhere:
+                self.is_sink[op] = True
                 self.job_sink[job] = op if self.job_sink[job] == NONE else SEVERAL
 
     def keep_near(self, const index_t[::1] machine, const tick_t[::1] start, double stability):
@@ -156,10 +162,14 @@ cdef class Graph(Precedence):
 
     def load(self, plan, double penalty):
         """Start from the plan's sequences."""
-        cdef const index_t[::1] order = self.shop.order_by(plan.start)
+        cdef index_t[::1] order = np.empty(self.shop.op_count, np.int32), spare = np.empty_like(order)
+        cdef double[::1] key = plan.start.astype(np.float64)
+        if key.shape[0] != self.shop.op_count:
+            raise ValueError("the plan is of another shop")
         self.start_from(plan, penalty)
         self.focus_from, self.focus_to = -INFINITY, INFINITY
         with nogil:
+            sort_along_arcs(self.shop, self.arc_order, key, order, spare)
             self.restart(order, self.best_machine)
 
     cdef void restart(self, const index_t[::1] order, const index_t[::1] machines) noexcept nogil:
@@ -169,7 +179,7 @@ cdef class Graph(Precedence):
         for position in range(self.order.shape[0]):
             op = self.order[position]
             if self.has_option_costs and op < self.shop.op_count and is_pinned(self.shop, op):
-                self.current += self.option_cost[self.shop.op_first_option[op]]
+                self.current += self.shop.option_cost[self.shop.op_first_option[op]]
             if is_pinned(self.shop, op) if op < self.shop.op_count else not self.shop.has_pins:
                 continue
             # An operation that the plan does not bring forward is held back, or it would count as moved.
@@ -184,6 +194,13 @@ cdef class Graph(Precedence):
             self.current += self.review_maxima(INFINITY)
         self.work += 30 * <tick_t> self.shop.op_count
         self.save_best()
+
+    cdef tick_t ready_by_arcs(self, index_t op) noexcept nogil:
+        cdef tick_t ready = self.nodes[op].links.earliest
+        cdef index_t arc
+        for arc in range(self.shop.op_first_arc[op], self.shop.op_first_arc[op + 1]):
+            ready = max(ready, ready_by(self, arc))
+        return ready
 
     cdef void update_flows(self) noexcept nogil:
         cdef index_t position
@@ -230,17 +247,18 @@ cdef class Graph(Precedence):
             shift = node.timing.state.free - old.timing.state.free
             changed = shift != 0
 
-            if node.job_after == self.nowhere:
+            if self.is_sink[op]:
                 change += rescore_job(self, node.job)
-            elif node.job_after != SEVERAL:
+            if 0 <= node.job_after < self.nowhere:
                 follower = &self.nodes[node.job_after]
                 share = shift * follower.job_flow * (follower.flow_from == op)
                 follower.pending += share
                 ahead += share
                 queued += mark(self, follower.links.position, changed)
-            else:
-                for edge in range(self.shop.op_first_succ[op], self.shop.op_first_succ[op + 1]):
-                    other = self.shop.succ_op[edge]
+            elif node.job_after == SEVERAL:
+                changed |= node.timing.start != old.timing.start
+                for edge in range(self.shop.op_first_out[op], self.shop.op_first_out[op + 1]):
+                    other = self.shop.arc_to[self.shop.out_arc[edge]]
                     if not is_pinned(self.shop, other):
                         share = shift * self.nodes[other].job_flow * (self.nodes[other].flow_from == op)
                         self.nodes[other].pending += share
@@ -300,7 +318,7 @@ cdef class Graph(Precedence):
                 continue
             if change != INFINITY:
                 update_flow(self, op)
-            elif self.nodes[op].job_after == self.nowhere:
+            elif self.is_sink[op]:
                 rescore_job(self, self.nodes[op].job)
         self.arc_count = self.edit_count = 0
         return change

@@ -1,8 +1,8 @@
 """Heads and tails in the disjunctive graph of a schedule, kept up to date as operations move."""
 import numpy as np
 
-from lrcore.common.sorting cimport sort_by_key
 from lrcore.common.types cimport NONE, flag_t, index_t, tick_t
+from lrcore.graph.arcs cimport sort_along_arcs, topological_order
 from lrcore.graph.modes cimport Modes, machine_wait
 from lrcore.shop.timing cimport FROM_END, TO_END
 
@@ -44,7 +44,7 @@ cdef class LongestPaths:
     cdef void read_arcs(self):
         """Note each operation's neighbour where one end-to-start arc is all, and find an order of the arcs."""
         arrays = self.shop.arrays
-        cdef index_t op, arc, before, after, n, count = 0
+        cdef index_t op, arc, before, after
         cdef bint plain
         for op in range(self.nowhere):
             self.heads[op].job = self.tails[op].job = self.nowhere
@@ -58,43 +58,19 @@ cdef class LongestPaths:
         is_final = np.ones(self.nowhere, bool)
         is_final[arrays.arc_from[arrays.arc_kind & FROM_END != 0]] = False
         self.finals = np.flatnonzero(is_final).astype(np.int32)
-
-        cdef index_t[::1] waiting = np.diff(arrays.op_first_arc)
-        self.arc_order = np.zeros(self.nowhere, np.int32)
-        for op in range(self.nowhere):
-            if not waiting[op]:
-                self.arc_order[count] = op
-                count += 1
-        for n in range(self.nowhere):
-            if n == count:
-                break
-            op = self.arc_order[n]
-            for arc in range(self.shop.op_first_out[op], self.shop.op_first_out[op + 1]):
-                after = self.shop.arc_to[self.shop.out_arc[arc]]
-                waiting[after] -= 1
-                if not waiting[after]:
-                    self.arc_order[count] = after
-                    count += 1
-        self.arc_order = self.arc_order[:count]
+        self.arc_order = topological_order(self.shop)
 
     def load(self, const index_t[::1] mode, times):
         """Give the operations these modes, and sequence them by these times, except that arcs come first."""
         cdef double[::1] key = np.array(times, np.float64)
-        cdef index_t n, op, arc, machine
+        cdef index_t n, op, machine
         if not key.shape[0] == mode.shape[0] == self.nowhere:
             raise ValueError("each operation needs a mode and a time")
-        if self.arc_order.shape[0] < self.nowhere:
-            raise ValueError("the arcs form a cycle")
         for op in range(self.nowhere):
             if not self.modes.op_first_mode[op] <= mode[op] < self.modes.op_first_mode[op + 1]:
                 raise ValueError(f"operation {op} has no mode {mode[op]}")
         with nogil:
-            for n in range(self.nowhere):
-                op = self.order[n] = self.arc_order[n]
-                for arc in range(self.shop.op_first_arc[op], self.shop.op_first_arc[op + 1]):
-                    if not key[op] >= key[self.shop.arc_from[arc]]:
-                        key[op] = key[self.shop.arc_from[arc]]
-            sort_by_key(self.order[:self.nowhere], self.deferred, key)
+            sort_along_arcs(self.shop, self.arc_order, key, self.order, self.deferred)
             self.sequence[:] = self.nowhere
             self.machine_end[:] = self.machine_first
             for n in range(self.nowhere):

@@ -5,7 +5,7 @@ from lrcore.shop.timing cimport MachineState
 from lrcore.common.types cimport index_t, tick_t
 
 cdef enum:
-    SEVERAL = -2  # in place of a job link: look in the shop's lists
+    SEVERAL = -2  # in place of ``job_before`` or ``job_after``: look in the shop's lists of arcs
     MOST_ARCS = 48  # in one move
     MOST_REORDERED = 128  # on each side of one arc
     MOST_EDITS = 2 * MOST_ARCS * (MOST_REORDERED + 4)

@@ -5,8 +5,9 @@ from cython.view cimport array
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
+from lrcore.common.sorting cimport sort_by_key
 from lrcore.shop.annealer cimport Annealer
-from lrcore.shop.timing cimport Shop, duration_at, is_pinned
+from lrcore.shop.timing cimport FROM_END, Shop, duration_at, is_pinned
 from lrcore.common.types cimport NEVER, NONE, index_t
 
 
@@ -49,18 +50,24 @@ cdef class Precedence(Annealer):
 
     cdef void link_jobs(self):
         cdef Shop shop = self.shop
-        cdef index_t op, edge, pred
+        cdef index_t op, arc, source
+        cdef bint plain
         for op in range(self.nowhere + 1):
             self.nodes[op].job_before = self.nodes[op].job_after = self.nowhere
             self.nodes[op].links.position = NONE
         self.nodes[self.nowhere].timing.state.free = -NEVER
         for op in range(shop.op_count):
-            self.nodes[op].job, self.nodes[op].lag = shop.op_job[op], shop.op_lag[op]
-            for edge in range(shop.op_first_pred[op], shop.op_first_pred[op + 1]):
-                pred = shop.pred_op[edge]
-                if not (is_pinned(shop, op) or is_pinned(shop, pred)):
-                    self.nodes[op].job_before = pred if self.nodes[op].job_before == self.nowhere else SEVERAL
-                    self.nodes[pred].job_after = op if self.nodes[pred].job_after == self.nowhere else SEVERAL
+            self.nodes[op].job = shop.op_job[op]
+        for arc in range(shop.arc_to.shape[0]):
+            source, op = shop.arc_from[arc], shop.arc_to[arc]
+            if is_pinned(shop, op):
+                continue
+            plain = shop.arc_kind[arc] == FROM_END and shop.op_job[source] == shop.op_job[op]
+            plain &= self.nodes[op].job_before == self.nowhere and not is_pinned(shop, source)
+            self.nodes[op].job_before, self.nodes[op].lag = source if plain else SEVERAL, shop.arc_delay[arc]
+            if not is_pinned(shop, source):
+                plain &= self.nodes[source].job_after == self.nowhere
+                self.nodes[source].job_after = op if plain else SEVERAL
 
     cdef void link_machines(self, const index_t[::1] order, const index_t[::1] machines) noexcept nogil:
         """Put the operations on these machines, in this topological order."""
@@ -93,15 +100,18 @@ cdef class Precedence(Annealer):
 
     cdef void sort_by_start(self):
         """Renew the order. Moves keep it valid but blur it, and then each one has more to reorder."""
-        starts = np.empty(self.shop.op_count)
-        cdef double[::1] start = starts
-        cdef index_t op, position
-        for op in range(self.shop.op_count):
-            start[op] = self.nodes[op].timing.start
-        cdef const index_t[::1] order = self.shop.order_by(starts)
-        for position in range(self.shop.op_count):
-            self.order[position] = order[position]
-            self.nodes[order[position]].links.position = position
+        cdef double[::1] key = np.full(self.nowhere + 1, -np.inf)
+        cdef index_t[::1] spare = np.empty(self.shop.op_count, np.int32)
+        cdef index_t op, position, arc
+        with nogil:
+            for position in range(self.shop.op_count):
+                op = self.order[position]
+                key[op] = max(self.nodes[op].timing.start, key[self.nodes[op].links.before])
+                for arc in range(self.shop.op_first_arc[op], self.shop.op_first_arc[op + 1]):
+                    key[op] = max(key[op], key[self.shop.arc_from[arc]])
+            sort_by_key(self.order[:self.shop.op_count], spare, key)
+            for position in range(self.shop.op_count):
+                self.nodes[self.order[position]].links.position = position
 
     cdef bint link_arcs(self) noexcept nogil:
         """Replace the machine arcs at the ends of the added ones. Return False on a cycle or too wide a change."""
@@ -139,13 +149,14 @@ cdef class Precedence(Annealer):
             if linked != SEVERAL:
                 count = visit_node(self, linked, low, high, found, count)
             elif forward:
-                for edge in range(self.shop.op_first_succ[op], self.shop.op_first_succ[op + 1]):
-                    if not is_pinned(self.shop, self.shop.succ_op[edge]):
-                        count = visit_node(self, self.shop.succ_op[edge], low, high, found, count)
+                for edge in range(self.shop.op_first_out[op], self.shop.op_first_out[op + 1]):
+                    linked = self.shop.arc_to[self.shop.out_arc[edge]]
+                    if not is_pinned(self.shop, linked):
+                        count = visit_node(self, linked, low, high, found, count)
             else:
-                for edge in range(self.shop.op_first_pred[op], self.shop.op_first_pred[op + 1]):
-                    if not is_pinned(self.shop, self.shop.pred_op[edge]):
-                        count = visit_node(self, self.shop.pred_op[edge], low, high, found, count)
+                for edge in range(self.shop.op_first_arc[op], self.shop.op_first_arc[op + 1]):
+                    if not is_pinned(self.shop, self.shop.arc_from[edge]):
+                        count = visit_node(self, self.shop.arc_from[edge], low, high, found, count)
         self.work += 25 * count
         sort_few(found, count)
         return count

@@ -22,6 +22,6 @@ def search_for(shop: Shop, *, keeps_near: bool) -> Search:
             return reinsertion.search_blocking
         if sequence.suits(shop):
             return sequence.search_single_stage
-    if shop.arrays.features in memetic.SUPPORTS:
+    if memetic.suits(shop):
         return memetic.search_routed
     return activity_list.search_lists

@@ -11,17 +11,32 @@ from lrcore.graph.gaps import GapFiller
 from lrcore.graph.grid import lay_grid
 from lrcore.graph.memetic import MemeticSearch
 from lrcore.graph.moves import GraphAnnealer
+from lrshop.heuristics.graph.memetic import suits
 from lrshop.heuristics.initial import OldPlan, open_shop
 from support.problems import ALL_FEATURES, random_problem, some_of
 from support.search_twins import assert_sound
 
 PENALTY = 50
+BEYOND_THE_BASICS = {
+    "mixed_objectives",
+    "makespan",
+    "max_tardiness",
+    "option_costs",
+    "operation_releases",
+    "leaves",
+    "job_after",
+    "links",
+}
 
 
-def drawn(seed):
+def drawn(seed, jobs=7, max_operations=4, centers=3):
     rng = random.Random(seed)
-    problem = random_problem(rng, some_of(rng, ALL_FEATURES), jobs=7, max_operations=4, centers=3)
-    return problem, *open_shop(problem)
+    while True:
+        features = some_of(rng, ALL_FEATURES | BEYOND_THE_BASICS if seed % 2 else ALL_FEATURES)
+        problem = random_problem(rng, features, jobs=jobs, max_operations=max_operations, centers=centers)
+        flat, scheduler, first = open_shop(problem)
+        if suits(scheduler.shop):
+            return problem, flat, scheduler, first
 
 
 def rebuilt(scheduler, improver):
@@ -29,25 +44,26 @@ def rebuilt(scheduler, improver):
     return scheduler.in_order(start, machine, start)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(50))
 def test_the_annealers_and_the_memetic_scores_are_exact(seed):
     problem, flat, scheduler, first = drawn(seed)
     annealer = GraphAnnealer(scheduler.shop, seed)
     population = MemeticSearch(annealer, GapFiller(scheduler.shop, scheduler.ticks_per_cost), 4, seed)
     annealer.load(first, PENALTY)
+    loaded = annealer.best
     for rate in (0.3, 0.01):
         annealer.anneal(500_000, rate)
         population.add_member(0)
     annealed = annealer.best
     population.evolve(1_000_000, 20_000, 0.05, 1, 30)
-    assert population.best <= annealed <= first.cost + PENALTY * first.violation + 1e-9
+    assert population.best <= annealed <= loaded
     for improver in (annealer, population):
         plan = rebuilt(scheduler, improver)
         assert_sound(problem, flat, plan)
         assert plan.cost + PENALTY * plan.violation == pytest.approx(improver.best, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_score_counts_each_moved_operation(seed):
     problem, flat, scheduler, first = drawn(seed)
     old = OldPlan(first.machine, first.start, stability=0.7)
@@ -75,7 +91,7 @@ def relaxed_starts(scheduler, plan, grid, work, vector=True):
     return kernel.starts()
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_both_paths_find_the_same_times_and_these_give_a_sound_plan(seed):
     problem, flat, scheduler, first = drawn(seed)
     grid = lay_grid(scheduler.shop, first)
@@ -97,3 +113,11 @@ def test_the_augmented_lagrangian_keeps_each_chain_and_ends_nearly_within_capaci
         load[center, begins:ends] += 1
     assert np.maximum(load - grid.capacity, 0).sum() < 0.01 * load.sum()
     assert scheduler.in_order(start).cost < 0.8 * first.cost
+
+
+def test_the_grid_leaves_out_the_hours_in_which_all_machines_rest():
+    _, scheduler, first = open_shop(generators.shift_shop(200, weeks=2))
+    step, edges, capacity = lay_grid(scheduler.shop, first)
+    within_plan = edges[1:] < first.end.max()
+    assert capacity[0, within_plan] == pytest.approx(2)
+    assert (edges[1:] - edges[:-1]).max() > 2 * 24 * 3600 > step

@@ -16,6 +16,7 @@ from lrcore.graph.memetic import MemeticSearch
 from lrcore.graph.moves import GraphAnnealer
 from lrcore.shop.arrays import Plan
 from lrcore.shop.features import Feature
+from lrcore.shop.timing import Shop
 from lrshop.heuristics.graph.augmented_lagrangian import AugmentedLagrangianHeuristic
 from lrshop.heuristics.worker import STEP_WORK, WORK_PER_PLANNED_OPERATION, Steps, Worker
 
@@ -27,6 +28,7 @@ SUPPORTS = (
     | Feature.OPTION_COST
     | Feature.OPERATION_RELEASE
     | Feature.LEAVES
+    | Feature.LINKS
 )
 
 
@@ -76,6 +78,17 @@ class MemeticParameters:
 
 
 PARAMETERS = MemeticParameters()
+
+
+def suits(shop: Shop) -> bool:
+    """Tell whether the features are supported, no link leads to a pin, and options that take no time are free."""
+    arrays = shop.arrays
+    links = np.diff(arrays.op_first_arc) - np.diff(arrays.op_first_pred) * (1 - arrays.op_past)
+    return (
+        arrays.features in SUPPORTS
+        and not (arrays.op_pinned * links).any()
+        and not arrays.option_cost[arrays.option_duration == 0].any()
+    )
 
 
 def search_routed(worker: Worker) -> Steps:
