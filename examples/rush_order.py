@@ -22,3 +22,4 @@ for before, after in new_plan.moved[:5]:
     print(
         f"  job {after.job}, {after.operation}: {before.machine} at {before.start} -> {after.machine} at {after.start}"
     )
+print(f"Merely repaired, the old plan would cost {new_plan.repaired_cost:,.0f}.")

@@ -1,19 +1,20 @@
-"""Which machine should we buy? Shortlist by the prices, then solve to confirm."""
+"""Which machine should we buy? Shortlist by quick estimates, then solve to confirm."""
 
 from concurrent.futures import ThreadPoolExecutor
 
 import lrshop
-from lrshop.scenarios import AddMachine
+from lrshop.scenarios import AddMachine, rank_bottlenecks
 
 problem = lrshop.example("fms")
 plan = lrshop.solve(problem, time_limit=0.5)
 
-bottlenecks = plan.prices.bottlenecks(limit=3)
-for bottleneck in bottlenecks:
-    window = bottleneck.windows[0]
-    print(f"{bottleneck.workcenter}: {bottleneck.share:.0%} of all prices, dearest from {window.start} to {window.end}")
+ranking = rank_bottlenecks(problem, plan)
+for name, _, saving in ranking.savings[:3]:
+    print(f"One more machine in {name} would save about {saving:,.0f}.")
+print(ranking.note)
 
-purchases = [AddMachine(bottleneck.workcenter) for bottleneck in bottlenecks]
+shortlist = [saving.name for saving in ranking.savings[:3]] or [center.name for center in problem.workcenters]
+purchases = [AddMachine(name) for name in shortlist]
 with ThreadPoolExecutor(2) as executor:
     answers = lrshop.what_if(problem, plan, purchases, executor=executor, time_limit=0.2)
 print(f"\n{answers}\n")

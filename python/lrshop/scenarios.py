@@ -1,5 +1,6 @@
 """The questions that ``what_if`` answers, and their file form."""
 
+from lrshop.replan.bottlenecks import rank_bottlenecks
 from lrshop.replan.calendar_changes import Absence, Downtime, Overtime
 from lrshop.replan.capacity_changes import AddMachine, AddUnits, RemoveMachine, RemoveUnits
 from lrshop.replan.changes import AcceptOrder, CancelOrder, ChangeDue, ChangeWeight, Combined, Scenario
@@ -19,5 +20,6 @@ __all__ = [
     "RemoveMachine",
     "RemoveUnits",
     "Scenario",
+    "rank_bottlenecks",
     "read",
 ]

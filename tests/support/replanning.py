@@ -1,9 +1,14 @@
 """Small shops and plans for the tests of rescheduling and what-if."""
 
+import random
 from dataclasses import replace
+from unittest import mock
 
 import lrshop
-from lrshop import Job, Machine, Operation, Option, Pin, Problem, Workcenter
+from lrshop import Job, Machine, Operation, Option, Pin, Problem, Resource, Setup, Workcenter
+from lrshop.replan import estimate
+
+NIGHTS = tuple((day * 24 + 16, day * 24 + 24) for day in range(30))
 
 
 def job(name, *steps, resumable=False, **fields):
@@ -42,6 +47,32 @@ def line(*, resumable=False, **fields):
         (name, op, m, 4 * n + at) for n, name in enumerate("ABC") for op, m, at in [("1", "saw", 0), ("2", "mill", 4)]
     ]
     return problem, planned(problem, *starts)
+
+
+def busy_shop(seed, *, crew=False):
+    """Return a shop that two iterations cannot solve, with orders that are due at the end of a day."""
+    rng = random.Random(seed)
+    setups = tuple(Setup(family, 2) for family in "XYZ")
+    centers = [center(name, f"{name}1", f"{name}2", setups=setups, downtime=NIGHTS) for name in "abc"]
+    jobs = [
+        job(
+            str(n),
+            *((name, rng.randint(1, 9)) for name in rng.sample("abc", 3)),
+            resumable=True,
+            due=24 * rng.randint(1, 4),
+            weight=rng.randint(1, 4),
+            family=rng.choice("XYZ"),
+        )
+        for n in range(24)
+    ]
+    if crew:
+        jobs = [replace(j, operations=tuple(replace(op, needs={"hand": 1}) for op in j.operations)) for j in jobs]
+    return shop(centers, *jobs, resources=(Resource("hand", 5),) if crew else ())
+
+
+def estimate_parameters(**changes):
+    """Return a context in which estimates are made with other parameters."""
+    return mock.patch.object(estimate, "PARAMETERS", replace(estimate.PARAMETERS, **changes))
 
 
 def with_operation(problem, name, operation, /, **changes):

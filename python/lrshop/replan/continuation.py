@@ -51,11 +51,13 @@ class Continuation:
         """Solve with the options of ``resolve``, from the previous plan or from any other, which need not fit."""
         start = self.previous if start is None else start
         rows = (*map(self._with_own_option, start.schedule), *self._stand_ins)
-        return self._in_own_terms(resolve(self.solved, rows, start.prices, **options))
+        return self._in_own_terms(resolve(self.solved, rows, start.prices, setups=start.setups, **options))
 
     def has_schedule(self) -> bool:
         """Tell whether a short search finds any schedule."""
-        found = self.solve(iterations=_TRIAL_ITERATIONS, threads=1, callback=lambda state: state.cost is not None)
+        found = self.solve(
+            iterations=_TRIAL_ITERATIONS, threads=1, bound=False, callback=lambda state: state.cost is not None
+        )
         return found.cost is not None
 
     def _with_own_option(self, row: ScheduledOperation) -> ScheduledOperation:

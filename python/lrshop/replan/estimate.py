@@ -1,162 +1,152 @@
-"""What a change would cost, read from the prices without solving.
+"""Quick estimates of what a change would cost, from short searches that start at the plan.
 
-The changed problem is compared with the original, so any scenario can be estimated: machine time that is gained or
-lost is valued at its price, and a job that differs is valued by its cheapest route through the prices.
+Prices cannot do this where the cost is close to a step function, as when orders are due at the end of a day: the
+relaxation lets fractions of jobs share a machine, and prices it at next to nothing. So each variant is searched a few
+times, for some milliseconds each. These trials show their own scatter, and an estimate that it swamps is withheld.
+Only a problem that is too large for trials is estimated from its prices, and only if those are strong.
 """
 
 from __future__ import annotations
 
-import math
-from bisect import bisect_right
-from functools import cached_property
+import logging
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-
-from lrshop.checking.schedule import job_cost
-from lrshop.model.calendars import Span
-from lrshop.model.downtime import MachineCalendar, gaps_between, merge_spans
-from lrshop.model.prices import PriceCurve
-from lrshop.model.problem import Job, Problem, Workcenter
+from lrshop.model.problem import OBJECTIVES, Problem
 from lrshop.model.result import Result
-from lrshop.model.waits import Wait
-from lrshop.replan.priced_route import cheapest_route
+from lrshop.replan.price_estimate import PriceEstimator
+from lrshop.replan.sweep import describe
+from lrshop.replan.variants import Variant, job_ends
 
-# Stands for a work centre that loses all of its priced time, where the scaling below would divide by 0.
-_LEAST_CAPACITY = 0.1
+logger = logging.getLogger("lrshop")
 
 
-class Estimator:
-    """Estimates changes to one problem from the prices of its result."""
+@dataclass(frozen=True)
+class EstimateParameters:
+    iterations: int = 4
+    """Of one trial."""
+    trials: int = 2
+    base_rounds: int = 3
+    """The unchanged problem is searched for this many times a variant's effort first, which every variant inherits."""
+    most_scatter: float = 0.5
+    """As a share of the estimate."""
+    most_operations: int = 3000
+    """Beyond this, a trial is neither quick nor telling."""
+    widest_gap: float = 0.05
+    """Up to this gap, prices are strong."""
 
-    def __init__(self, problem: Problem, result: Result) -> None:
-        self.problem, self.result = problem, result
-        self.now = result.commitments.now
-        self._jobs = {job.name: job for job in problem.jobs}
 
-    def estimate(self, changed: Problem) -> tuple[float | None, dict[str, int]]:
-        """Return the change of cost, or None if the prices cannot tell, and the end of each new job."""
-        cost = self.result.cost
-        if cost is None or (cost > 0 and not self.result.prices) or changed.objective != self.problem.objective:
-            return None, {}
-        centers = {center.name: center for center in changed.workcenters}
-        change = sum(self._capacity_change(old, centers.get(old.name), cost) for old in self.problem.workcenters)
-        jobs = {job.name: job for job in changed.jobs}
-        ends = {}
-        for name in {**self._jobs, **jobs}:
-            before, after = self._jobs.get(name), jobs.get(name)
-            if before is after or before == after:
-                continue
-            if before is not None:
-                change -= self._route(self.problem, before)[0]
-            if after is not None:
-                price, end = self._route(changed, after)
-                change += price
-                if before is None:
-                    ends[name] = end
-        return (max(change, -cost) + 0.0, ends) if math.isfinite(change) else (None, {})
+PARAMETERS = EstimateParameters()
 
-    def _route(self, problem: Problem, job: Job) -> tuple[float, int]:
-        return cheapest_route(problem, job, self.result.prices, self.now, self._pinned_ends.get(job.name, {}))
 
-    @cached_property
-    def _pinned_ends(self) -> dict[str, dict[str, int]]:
-        pinned = {(pin.job, pin.operation) for pin in self.result.commitments.pins}
-        ends: dict[str, dict[str, int]] = {}
-        for row in self.result.schedule:
-            if row[:2] in pinned:
-                ends.setdefault(row.job, {})[row.operation] = row.end
-        return ends
+class Estimate(NamedTuple):
+    """A change of cost, or None with the reason why not."""
 
-    def _capacity_change(self, old: Workcenter, new: Workcenter | None, cost: float) -> float:
-        if old == new:
-            return 0.0
-        before, after = self._working_spans(old), self._working_spans(new) if new else []
-        change = 0.0
-        curve = self.result.prices.get(old.name)
-        if curve is not None and before and len(curve.values):
-            curve = _carried_back(curve, self.now, opening=min(start for start, _ in before))
-            worth_before, worth_after = _worth(curve, before), _worth(curve, after)
-            # The prices hold for small changes. A queue drains in inverse proportion to capacity, so each added
-            # machine saves less than the last, and each one removed costs more.
-            if worth_before:
-                change = (worth_before - worth_after) / max(worth_after / worth_before, _LEAST_CAPACITY)
-        if change < 0:
-            change = cost * math.tanh(change / cost) if cost else 0.0  # No saving exceeds the whole cost.
-        # A work centre with time to spare has no price, yet closing it holds up whatever must pass through.
-        standstill = self._standstill_cost(old, new, merge_spans(before), merge_spans(after)) if new else 0.0
-        return max(change, standstill) if change >= 0 else change + standstill
+    change: float | None
+    promises: dict[str, int]
+    note: str = ""
 
-    def _working_spans(self, center: Workcenter) -> list[Span]:
-        """Return the working time of each of the centre's machines, from now until nothing is planned or priced."""
-        return [
-            span
-            for machine in center.machines
-            for span in MachineCalendar(center, machine, self.problem.timeline).working_spans(
-                max(self.now, machine.available_from), self._horizon
+
+def estimates(
+    problem: Problem, result: Result, changed: Sequence[Problem], cancel: threading.Event | None = None
+) -> list[Estimate]:
+    """Return an estimate for each changed problem. The same arguments always give the same estimates."""
+    if reason := refusal(problem, result):
+        return [Estimate(None, {}, reason) for _ in changed]
+    if _is_large(result):
+        prices = PriceEstimator(problem, result)
+        return [_from_prices(prices, variant) for variant in changed]
+    trials, found = _Trials(problem, result, cancel), []
+    try:
+        if changed:
+            trials.settle_base()
+        for variant in changed:
+            found.append(trials.estimate(variant))
+    except _CancelledError:
+        found += [Estimate(None, {}, "cancelled") for _ in changed[len(found) :]]
+    return found
+
+
+def refusal(problem: Problem, result: Result) -> str:
+    """Return why no change to this plan can be estimated, or nothing if one can."""
+    if not result.schedule and result.cost is None:
+        return "there is no plan to compare with"
+    if _is_large(result) and (result.gap is None or result.gap > PARAMETERS.widest_gap or not _is_priced(problem)):
+        return "the problem is too large for quick trials, and its prices are too weak"
+    return ""
+
+
+def _is_large(result: Result) -> bool:
+    return len(result.schedule) - len(result.commitments.pins) > PARAMETERS.most_operations
+
+
+def _from_prices(prices: PriceEstimator, changed: Problem) -> Estimate:
+    change, promises = prices.estimate(changed) if _is_priced(changed) else (None, {})
+    note = "the problem is too large for quick trials, and its prices do not cover this" if change is None else ""
+    return Estimate(change, promises, note)
+
+
+def _is_priced(problem: Problem) -> bool:
+    """Tell whether jobs meet only on machines, and their cost is a plain sum."""
+    on_machines = all(o.workcenter for job in problem.jobs for op in job.operations for o in op.options)
+    linked = problem.links or problem.resources or any(job.after for job in problem.jobs)
+    return (
+        problem.objective in OBJECTIVES
+        and on_machines
+        and not linked
+        and not any(c.setups for c in problem.workcenters)
+    )
+
+
+class _CancelledError(Exception):
+    pass
+
+
+class _Trials:
+    def __init__(self, problem: Problem, result: Result, cancel: threading.Event | None) -> None:
+        self._base, self._cancel = Variant(problem, result), cancel
+        self._known = {job.name for job in problem.jobs}
+        self._drift = 0.0
+
+    def settle_base(self) -> None:
+        """Improve the plan, so that a variant is not credited with what any search would have gained."""
+        base = self._base
+        for number in range(PARAMETERS.base_rounds):
+            before = base.cost
+            if base.origin.status == "optimal" and before is not None:
+                break
+            self._run(base, base.best, -1 - number, PARAMETERS.trials * PARAMETERS.iterations)
+            self._drift = 0.0 if before is None or base.cost is None else before - base.cost
+
+    def estimate(self, problem: Problem) -> Estimate:
+        base, variant = self._base, Variant(problem, self._base.origin)
+        try:
+            costs = [self._run(variant, base.best, seed, PARAMETERS.iterations) for seed in range(PARAMETERS.trials)]
+            before = base.cost
+            if variant.best is None or variant.cost is None or before is None:
+                return Estimate(None, {}, "a short search found no plan")
+            base.repair(variant.best)
+        except _CancelledError:
+            raise
+        except Exception as error:
+            logger.debug("a trial failed", exc_info=True)
+            return Estimate(None, {}, describe(error))
+        assert base.cost is not None
+        promises = {job: end for job, end in job_ends(variant.best).items() if job not in self._known}
+        change = variant.cost - base.cost
+        scatter = max(self._drift, before - base.cost, *(abs(change) if c is None else c - variant.cost for c in costs))
+        if scatter > PARAMETERS.most_scatter * abs(change):
+            return Estimate(
+                None, promises, f"short searches differ by {scatter:,.6g} among themselves, which hides the effect"
             )
-        ]
+        return Estimate(change, promises)
 
-    @cached_property
-    def _horizon(self) -> int:
-        priced = [int(curve.times[-1]) for curve in self.result.prices.values() if len(curve.values)]
-        return 2 * max([self.now, *priced, *self._job_ends.values()])
-
-    @cached_property
-    def _job_ends(self) -> dict[str, int]:
-        return {row.job: row.end for row in sorted(self.result.schedule, key=lambda row: row.end)}
-
-    @cached_property
-    def _waits(self) -> dict[str, tuple[Wait, ...]]:
-        return self.result.waits(self.problem)
-
-    def _standstill_cost(self, old: Workcenter, new: Workcenter, was_open: list[Span], is_open: list[Span]) -> float:
-        """Return the cost of holding back the work planned for times when no machine of the centre runs any more."""
-        closed = [gap for span in was_open for gap in _uncovered(is_open, span)]
-        if not closed:
-            return 0.0
-        machines = {machine.name for machine in old.machines}
-        delays: dict[str, int] = {}
-        for row in self.result.schedule:
-            if row.machine in machines and row.end > row.start:
-                index = bisect_right(closed, row.start, key=lambda span: span[1])
-                if index < len(closed) and closed[index][0] < row.end:
-                    slack = sum(wait.duration for wait in self._waits[row.job] if wait.start >= row.end)
-                    restart = closed[index][1]
-                    if not self._has_choice(row.job, row.operation):
-                        restart = self._reopening(new, is_open, restart)
-                    delays[row.job] = max(delays.get(row.job, 0), restart - row.start - slack)
-        objective, ends = self.problem.objective, self._job_ends
-        return sum(
-            job_cost(objective, self._jobs[name], ends[name] + delay)
-            - job_cost(objective, self._jobs[name], ends[name])
-            for name, delay in delays.items()
-        )
-
-    def _has_choice(self, job: str, operation: str) -> bool:
-        return any(op.name == operation and len(op.options) > 1 for op in self._jobs[job].operations)
-
-    def _reopening(self, center: Workcenter, is_open: list[Span], time: int) -> int:
-        """Return when a machine of the centre next runs. Past the horizon, only one-off downtime is followed."""
-        index = bisect_right(is_open, time, key=lambda span: span[1])
-        if index < len(is_open):
-            return max(time, is_open[index][0])
-        downtimes = (merge_spans([*center.downtime, *machine.downtime]) for machine in center.machines)
-        return min(
-            max([self._horizon, *(end for start, end in spans if start <= self._horizon)]) for spans in downtimes
-        )
-
-
-def _uncovered(spans: list[Span], within: Span) -> list[Span]:
-    first, last = (bisect_right(spans, time, key=lambda span: span[1]) for time in within)
-    return gaps_between(spans[first : last + 1], *within)
-
-
-def _worth(curve: PriceCurve, spans: list[Span]) -> float:
-    return float(curve.total(*np.array(spans).T).sum()) if spans else 0.0
-
-
-def _carried_back(curve: PriceCurve, now: int, opening: int) -> PriceCurve:
-    """If work is waiting when a centre first opens, the time before that is worth as much."""
-    if now < curve.times[0] <= opening:
-        return PriceCurve(np.insert(curve.times, 0, now), np.insert(curve.values, 0, curve.values[0]))
-    return curve
+    def _run(self, variant: Variant, start: Result | None, seed: int, iterations: int) -> float | None:
+        if self._cancel is not None and self._cancel.is_set():
+            raise _CancelledError
+        result = variant.solve(start, iterations=iterations, seed=seed, threads=1, bound=False)
+        if result.stop_reason == "interrupted":
+            raise KeyboardInterrupt
+        return result.cost

@@ -63,7 +63,7 @@ class Variant:
     def repair(self, plan: Result) -> None:
         """Fit another variant's plan to this problem, and keep it if it is better."""
         if plan.schedule and (self.best is None or self.best.status not in ("optimal", "infeasible")):
-            self.solve(plan, iterations=0, threads=1)
+            self.solve(plan, iterations=0, threads=1, bound=False)
 
     def offer(self, result: Result) -> None:
         """Keep the cheaper plan with the higher bound. The figures of the search stay those of the first result."""

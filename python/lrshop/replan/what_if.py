@@ -18,7 +18,7 @@ from lrshop.model.problem import Problem
 from lrshop.model.result import Result
 from lrshop.replan.answers import Outcome, WhatIf
 from lrshop.replan.changes import Scenario
-from lrshop.replan.estimate import Estimator
+from lrshop.replan.estimate import estimates
 from lrshop.replan.sweep import CANCELLED, describe, run_all
 from lrshop.replan.times import on_timeline
 from lrshop.replan.variants import Variant, job_ends, share_plans, solve_variant
@@ -87,10 +87,9 @@ def what_if(
 
     outcomes = [_applied(scenario, problem) for scenario in listed]
     changed = {index: outcome.problem for index, outcome in enumerate(outcomes) if outcome.problem is not None}
-    estimator = Estimator(problem, result)
-    for index, variant in changed.items():
-        value, promises = (None, {}) if problem.resources else estimator.estimate(variant)
-        note = "the prices cannot tell" if value is None else ""
+    for index, (value, promises, note) in zip(
+        changed, estimates(problem, result, [*changed.values()], cancel), strict=True
+    ):
         outcomes[index] = replace(outcomes[index], estimate=value, estimated_promises=promises, estimate_note=note)
     if not resolve:
         return WhatIf(tuple(outcomes), None, problem.timeline, cancel is not None and cancel.is_set())
@@ -183,7 +182,8 @@ class _Search:
     def _noise(self, variant: Variant) -> float:
         """Return what was gained after the first round, as a measure of what more search might still gain."""
         best, first = variant.best, self._first_costs[variant]
-        assert best is not None and best.cost is not None
+        assert best is not None
+        assert best.cost is not None
         gap = 0 if best.status == "optimal" else best.cost - best.lower_bound
         return gap if first is None else min(gap, first - best.cost)
 

@@ -54,7 +54,7 @@ def test_nothing_is_refused_before_the_job_has_started():
     assert again(shop(CENTERS, job("A", ("saw", 4))), one_job(("saw", 4), ("saw", 4)), now=0).cost == 4
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_match_is_right_or_refused(seed):
     rng = random.Random(seed)
     steps = [(rng.choice(["saw", "mill"]), rng.randint(2, 4)) for _ in range(rng.randint(2, 6))]

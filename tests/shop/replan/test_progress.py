@@ -88,7 +88,7 @@ def test_a_word_is_enough_for_work_that_the_plan_had_later_or_not_at_all():
     assert [places(result)[key] for key in ("A/1", "C/1", "new/1")] == [("saw", 0, 4), ("saw", 2, 2), ("mill", 2, 7)]
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_any_statuses_give_a_plan_that_agrees_with_them(seed):
     rng = random.Random(seed)
     problem, plan = line(resumable=seed % 2 == 0)

@@ -6,15 +6,26 @@ from dataclasses import replace
 import pytest
 
 import lrshop
-from lrshop import Actual, Option
+from lrshop import Actual
 from lrshop.model.carryover import as_solved
-from lrshop.scenarios import AcceptOrder, AddMachine, ChangeDue, ChangeWeight, Downtime, RemoveMachine
+from lrshop.scenarios import (
+    Absence,
+    AcceptOrder,
+    AddMachine,
+    CancelOrder,
+    ChangeDue,
+    ChangeWeight,
+    Downtime,
+    RemoveMachine,
+)
 from support.brute_force import brute_force_optimum
 from support.checker import schedule_cost
-from support.problems import ALL_FEATURES, random_problem, some_of
-from support.replanning import with_job, without_job
+from support.problems import ALL_FEATURES, EVERY_FEATURE, random_problem, some_of
+from support.replanning import with_job
 
 FEATURES = ALL_FEATURES - {"commitments", "deadlines"}
+MAY_HAVE_NO_PLAN = {"cyclic_links", "max_lags", "blocking"}
+WITH_EXTENSIONS = EVERY_FEATURE - {"commitments", "deadlines"}
 
 
 def rush_order(rng, problem, now):
@@ -35,10 +46,12 @@ def new_machine(rng, problem, now):
 
 
 def cancellation(rng, problem, now):
-    return without_job(problem, rng.choice(problem.jobs).name) if len(problem.jobs) > 1 else problem
+    return CancelOrder(rng.choice(problem.jobs).name).apply(problem) if len(problem.jobs) > 1 else problem
 
 
 def breakdown(rng, problem, now):
+    if not problem.workcenters:
+        return problem
     machine, start = rng.choice(rng.choice(problem.workcenters).machines), max(0, now + rng.randint(-3, 3))
     return Downtime(machine=machine.name, start=start, end=start + rng.randint(1, 6)).apply(problem)
 
@@ -51,10 +64,18 @@ def lost_machine(rng, problem, now):
 def new_durations(rng, problem, now):
     job = rng.choice(problem.jobs)
     operations = [
-        replace(op, options=tuple(Option(option.workcenter, rng.randint(0, 5)) for option in op.options))
+        replace(op, options=tuple(option._replace(duration=rng.randint(0, 5)) for option in op.options))
         for op in job.operations
     ]
     return with_job(problem, job.name, operations=tuple(operations))
+
+
+def absence(rng, problem, now):
+    if not problem.resources:
+        return problem
+    name, start = rng.choice(problem.resources).name, max(0, now + rng.randint(-3, 3))
+    kind = rng.choice([Absence, Downtime])
+    return kind(resource=name, start=start, end=start + rng.randint(1, 6)).apply(problem)
 
 
 HARMLESS = [rush_order, new_due, new_weight, new_machine]
@@ -72,12 +93,12 @@ def reports(rng, problem, result, now):
     return [Actual(row.job, row.operation, **rng.choice(choices))]
 
 
-def chain(seed, changes, path, *, jobs=5, with_reports=False):
+def chain(seed, changes, path, *, jobs=5, with_reports=False, features=FEATURES):
     """Yield (problem, previous, result, now, freeze) for each step, having checked what must always hold."""
     rng = random.Random(seed)
-    problem = random_problem(rng, some_of(rng, FEATURES), jobs=jobs, max_operations=3 if jobs > 2 else 2)
+    problem = random_problem(rng, some_of(rng, features), jobs=jobs, max_operations=3 if jobs > 2 else 2)
     previous, now = lrshop.solve(problem, iterations=1, threads=1), 0
-    for _ in range(4):
+    for _ in range(0 if previous.cost is None else 4):
         now, freeze = now + rng.randint(0, 6), rng.choice([0, 0, 3, 30])
         for change in rng.sample(changes, rng.randint(0, 2)):
             problem = change(rng, problem, now)
@@ -86,10 +107,12 @@ def chain(seed, changes, path, *, jobs=5, with_reports=False):
         lrshop.reschedule(problem, previous, now=now, freeze=freeze, **options).save(path)
         result = lrshop.read_result(path)
 
-        assert result.cost is not None, result.message
         lrshop.verify(problem, result)
+        if result.cost is None and features & MAY_HAVE_NO_PLAN:
+            return
+        assert result.cost is not None, result.message
         solved, complete = as_solved(problem, result)
-        assert schedule_cost(solved, complete.schedule) == pytest.approx(result.cost)
+        assert schedule_cost(solved, complete.schedule, complete.setups) == pytest.approx(result.cost)
         before = {row[:2]: row for row in previous.schedule}
         moved = {row[:2] for row in result.schedule if before.get(row[:2], row)[:4] != row[:4]}
         assert moved == {move.after[:2] for move in result.moved}
@@ -112,6 +135,25 @@ def test_without_disruption_all_that_is_started_or_frozen_stays(seed, tmp_path):
 def test_any_change_gives_a_schedule_that_verifies(seed, tmp_path):
     steps = chain(seed, HARMLESS + 2 * DISRUPTIVE, tmp_path / "plan.json", with_reports=True)
     assert all(result.lower_bound <= result.cost for _, _, result, _, _ in steps)
+
+
+@pytest.mark.parametrize("seed", range(1, 13))
+def test_any_change_verifies_with_resources_links_and_waits(seed, tmp_path):
+    features = WITH_EXTENSIONS - MAY_HAVE_NO_PLAN if seed % 2 else WITH_EXTENSIONS
+    changes = HARMLESS + 2 * [*DISRUPTIVE, absence]
+    steps = chain(seed, changes, tmp_path / "plan.json", with_reports=True, features=features)
+    assert all(result.lower_bound <= result.cost for _, _, result, _, _ in steps)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_without_a_change_or_a_gain_nothing_moves(seed):
+    rng = random.Random(seed)
+    problem = random_problem(rng, some_of(rng, WITH_EXTENSIONS - {"cyclic_links"}), jobs=6, max_operations=3)
+    plan = lrshop.solve(problem, iterations=10, threads=1)
+    now, freeze = rng.randint(0, 8), rng.choice([0, 4])
+    result = lrshop.reschedule(problem, plan, now=now, freeze=freeze, iterations=3, threads=1, seed=1)
+    assert (result.repaired_cost, result.notices) == (pytest.approx(plan.cost), ())
+    assert bool(result.moved) <= (result.cost < plan.cost - 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(6))

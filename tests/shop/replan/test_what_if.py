@@ -11,7 +11,7 @@ import pytest
 from scipy.stats import spearmanr
 
 import lrshop
-from lrshop import InputError, PriceCurve, Prices
+from lrshop import InputError, Job, Operation, Option, PriceCurve, Prices, Resource
 from lrshop.replan.priced_route import cheapest_route
 from lrshop.scenarios import (
     AcceptOrder,
@@ -22,9 +22,10 @@ from lrshop.scenarios import (
     Downtime,
     Overtime,
     RemoveMachine,
+    rank_bottlenecks,
 )
 from support.checker import job_cost
-from support.replanning import center, job, places, planned, shop
+from support.replanning import busy_shop, center, estimate_parameters, job, places, planned, shop
 
 QUICK = {"iterations": 20, "threads": 1}
 
@@ -122,11 +123,40 @@ def test_estimates_alone_solve_nothing(queue):
     assert pickle.loads(pickle.dumps(answers)) == answers
 
 
-def test_without_prices_there_is_no_estimate(queue):
+def test_an_estimate_needs_no_prices(queue):
     problem, result = queue
-    assert (
-        lrshop.what_if(problem, replace(result, prices=Prices()), AddMachine("oven"), resolve=False)[0].estimate is None
-    )
+    (outcome,) = lrshop.what_if(problem, replace(result, prices=Prices()), AddMachine("oven", 2), resolve=False)
+    assert outcome.estimate == -32
+
+
+def test_an_estimate_that_the_scatter_hides_is_withheld_with_the_reason():
+    problem = busy_shop(0)
+    scenarios = [ChangeWeight("0", 0.5 + problem.jobs[0].weight), Downtime(workcenter="a", start=0, end=200)]
+    with estimate_parameters(iterations=1, base_rounds=1):
+        answers = lrshop.what_if(problem, lrshop.solve(problem, iterations=0), scenarios, resolve=False)
+    assert (answers[0].estimate, answers[1].estimate > 0) == (None, True)
+    assert "no estimate: short searches differ" in str(answers)
+
+
+def test_a_large_problem_is_estimated_from_its_prices_only_if_they_are_strong(queue):
+    problem, result = queue
+    with estimate_parameters(most_operations=4):
+        (strong,) = lrshop.what_if(problem, result, AddMachine("oven", 2), resolve=False)
+        (weak,) = lrshop.what_if(problem, replace(result, lower_bound=9), AddMachine("oven", 2), resolve=False)
+        ranking = rank_bottlenecks(problem, replace(result, lower_bound=9))
+    assert -64 <= strong.estimate <= -16
+    assert (weak.estimate, ranking.savings) == (None, ())
+    assert "too weak" in weak.estimate_note
+    assert "too weak" in ranking.note
+
+
+def test_bottlenecks_are_ranked_by_what_one_more_saves():
+    jobs = [job(name + str(n), (name, time)) for name, time in (("saw", 2), ("mill", 5)) for n in range(2)]
+    fitting = Operation("fit", (Option(None, 3),), needs={"hand": 1})
+    jobs += [Job(name, (fitting,), due=0) for name in "AB"]
+    problem = shop([center("saw"), center("spare"), center("mill")], *jobs, resources=(Resource("hand"),))
+    ranking = rank_bottlenecks(problem, replace(lrshop.solve(problem, **QUICK), prices=Prices()))
+    assert ranking == ((("mill", "workcenter", 5), ("hand", "resource", 3), ("saw", "workcenter", 2)), "")
 
 
 def test_the_callers_own_mistakes_are_raised(queue):
@@ -143,10 +173,10 @@ def test_the_callers_own_mistakes_are_raised(queue):
 
 def test_estimates_rank_capacity_scenarios_like_the_solves():
     problem = lrshop.example("fms")
-    result = lrshop.solve(problem, iterations=80, threads=1)
-    listed = [AddMachine(home.name) for home in problem.workcenters] + [RemoveMachine("NC#1")]
-    listed += [Downtime(machine="NC#1", start=start, end=start + 60) for start in (0, 150, 300)]
-    answers = lrshop.what_if(problem, result, listed, **QUICK)
+    result = lrshop.solve(problem, iterations=30, threads=1)
+    listed = [AddMachine("NC"), AddMachine("NC", 2), RemoveMachine("NC#1")]
+    listed += [Downtime(workcenter="NC", start=start, end=start + 60) for start in (0, 150)]
+    answers = lrshop.what_if(problem, result, listed, iterations=10, threads=1)
     assert spearmanr([a.estimate for a in answers], [a.change for a in answers]).statistic >= 0.8
 
 
