@@ -5,7 +5,6 @@ from lrcore.capacity.clock cimport Fit, first_fit, last_start
 from lrcore.common.types cimport NEVER, NONE
 
 from lrcore.shop.arrays import FROM_END, TO_END
-from lrcore.shop.curves import costs_at
 
 USE = np.dtype([("units", float), ("pool", "i4")], align=True)
 POOL_SET = np.dtype(
@@ -64,10 +63,6 @@ cdef class JobNetwork:
     @property
     def earliest_job_ends(self):
         return self.column("head")[self.arrays.op_count:]
-
-    @property
-    def least_costs(self):
-        return costs_at(self.arrays.job_curve, self.earliest_job_ends)
 
     def mean_durations(self):
         """Return the mean duration of the modes that use each pool, or 0."""

@@ -5,7 +5,7 @@ def spread_window_prices(
     window_last: Indices,
     task_group: Indices,
     window_price: Floats,
-    toll: Floats,
+    start_price: Floats,
     entry_price: Floats,
     exit_price: Floats,
 ) -> None: ...

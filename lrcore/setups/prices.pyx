@@ -9,18 +9,18 @@ from lrcore.common.types cimport index_t
 
 
 def spread_window_prices(const index_t[::1] window_first, const index_t[::1] window_last, const index_t[::1] task_group,
-                         const double[:, ::1] window_price, double[:, ::1] toll, double[:, ::1] entry_price,
+                         const double[:, ::1] window_price, double[:, ::1] start_price, double[:, ::1] entry_price,
                          double[:, ::1] exit_price):
     """Fill the three buffers, each of which has a spare last row.
 
-    A task's ``toll`` in a period sums its windows that hold the period. A group's ``entry_price`` sums its tasks'
+    A task's ``start_price`` sums its windows that hold the period. A group's ``entry_price`` sums its tasks'
     windows that have not ended before the period, and its ``exit_price`` those that begin after it.
     """
-    cdef Py_ssize_t window, task, group, period, periods = toll.shape[0] - 1
+    cdef Py_ssize_t window, task, group, period, periods = start_price.shape[0] - 1
     cdef index_t first, last
     cdef double price
     with nogil:
-        toll[:, :] = 0
+        start_price[:, :] = 0
         entry_price[:, :] = 0
         exit_price[:, :] = 0
         for window in range(window_price.shape[0]):
@@ -28,14 +28,14 @@ def spread_window_prices(const index_t[::1] window_first, const index_t[::1] win
             for task in range(window_price.shape[1]):
                 price = window_price[window, task]
                 if price > 0:
-                    toll[first, task] += price
-                    toll[last + 1, task] -= price
+                    start_price[first, task] += price
+                    start_price[last + 1, task] -= price
                     entry_price[last, task_group[task]] += price
                     if first > 0:
                         exit_price[first - 1, task_group[task]] += price
         for period in range(1, periods):
-            for task in range(toll.shape[1]):
-                toll[period, task] += toll[period - 1, task]
+            for task in range(start_price.shape[1]):
+                start_price[period, task] += start_price[period - 1, task]
         for period in range(periods - 2, -1, -1):
             for group in range(entry_price.shape[1]):
                 entry_price[period, group] += entry_price[period + 1, group]
@@ -70,16 +70,16 @@ def move_prices(const double[::1] subgradient, const double[::1] pace, const dou
     with nogil:
         for n in range(prices.shape[0]):
             slope = subgradient[n]
-            mean[n] = settled(mean[n] + mean_share * (slope - mean[n]))
+            mean[n] = flushed(mean[n] + mean_share * (slope - mean[n]))
             mean_square[n] += square_share * (slope * slope - mean_square[n])
             price = prices[n]
             # Most prices rest at their lowest, and need no square root.
             if price > lowest[n] or mean[n] > 0:
                 price = min(max(price + rate * pace[n] * mean[n] / sqrt(mean_square[n] + quiet), lowest[n]), highest[n])
                 prices[n] = price
-            average[n] = settled(average[n] + average_share * (price - average[n]))
+            average[n] = flushed(average[n] + average_share * (price - average[n]))
 
 
-cdef inline double settled(double number) noexcept nogil:
+cdef inline double flushed(double number) noexcept nogil:
     """Round the tiniest numbers to 0, before they decay into subnormal ones, which are slow."""
     return (number + 1e-200) - 1e-200

@@ -40,9 +40,26 @@ class PricedJobs(NamedTuple):
 
 
 def price_jobs(jobs: Jobs, prices: ArrayLike, *, objective: Objective = "tardiness") -> PricedJobs:
-    """Give each job its cheapest starts. ``prices`` has shape (work centres, ticks); later time is free.
+    """Give each job its cheapest starts, the earliest on a tie.
 
     ``value.sum() - (prices * capacity).sum()`` is a lower bound on the cost of every schedule.
+
+    Args:
+        jobs: The chains to place.
+        prices: Of shape (work centres, ticks). Later time is free.
+        objective: ``"tardiness"``, ``"squared_tardiness"``, ``"tardy_jobs"`` or ``"flow_time"``.
+
+    Returns:
+        The starts, what each job pays, and the machines in use.
+
+    Raises:
+        InputError: A shape is wrong, an index is out of range, or a price is negative or not a number.
+
+    Example:
+        >>> job = Jobs(first_op=[0, 1], center=[0], duration=[2], release=[0], due=[2], weight=[1])
+        >>> priced = price_jobs(job, [[5, 0, 0, 0]])
+        >>> priced.start.tolist(), priced.value.tolist()
+        ([1], [1.0])
     """
     if objective not in OBJECTIVES:
         raise InputError(f"objective is {objective!r}, but must be one of {', '.join(OBJECTIVES)}")
@@ -55,7 +72,24 @@ def price_jobs(jobs: Jobs, prices: ArrayLike, *, objective: Objective = "tardine
 
 
 def update_prices(prices: ArrayLike, load: ArrayLike, capacity: ArrayLike, *, step: float) -> NDArray[np.float64]:
-    """Return ``max(0, prices + step * (load - capacity))``. All three have shape (work centres, ticks)."""
+    """Take a subgradient step.
+
+    Args:
+        prices: Of shape (work centres, ticks), as are the next two.
+        load: The machines in use.
+        capacity: The machines that there are.
+        step: At least 0.
+
+    Returns:
+        ``max(0, prices + step * (load - capacity))``, as a new array.
+
+    Raises:
+        InputError: The shapes differ, or a number is negative or not finite.
+
+    Example:
+        >>> update_prices([[1, 1]], load=[[3, 0]], capacity=[[1, 1]], step=2).tolist()
+        [[5.0, 0.0]]
+    """
     updated = _array("prices", prices, np.float64, 2).copy()
     machines, size = _array("capacity", capacity, np.int32, 2), _array("step", step, np.float64, 0)
     _call(_core.update_prices, updated, _array("load", load, np.float64, 2), machines, size.item())
@@ -63,9 +97,25 @@ def update_prices(prices: ArrayLike, load: ArrayLike, capacity: ArrayLike, *, st
 
 
 def repair_schedule(jobs: Jobs, priority: ArrayLike, capacity: ArrayLike) -> NDArray[np.int64]:
-    """Return starts that keep to ``capacity``, the number of machines in each work centre at each tick.
+    """Make a feasible schedule by list scheduling.
 
     Operations go by rising priority, but never before their predecessor, each to the first tick with room for it.
+
+    Args:
+        jobs: The chains to place.
+        priority: One number per operation, such as its start in the relaxation.
+        capacity: The number of machines in each work centre at each tick.
+
+    Returns:
+        Each operation's start.
+
+    Raises:
+        InputError: A shape is wrong, or an operation finds no room by the last tick.
+
+    Example:
+        >>> jobs = Jobs([0, 1, 2], center=[0, 0], duration=[2, 1], release=[0, 0], due=[9, 9], weight=[1, 1])
+        >>> repair_schedule(jobs, priority=[1, 0], capacity=[[1, 1, 1]]).tolist()
+        [1, 0]
     """
     first_op, center, *_ = chains = _chains(jobs)
     rank = _array("priority", priority, np.float64)

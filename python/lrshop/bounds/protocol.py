@@ -26,7 +26,7 @@ class Relaxation(Protocol):
 
     @property
     def converged(self) -> bool:
-        """True once the prices and starts have settled."""
+        """True once the prices and starts have converged."""
 
     def wants_work(self, incumbent: Plan) -> bool:
         """Tell whether more steps are worth a core. After convergence they may prove a good plan optimal."""

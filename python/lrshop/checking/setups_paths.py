@@ -28,7 +28,7 @@ class _Prices(NamedTuple):
 
     task: Floats
     group: Floats
-    toll: Floats
+    start_price: Floats
     """Windows that hold the period: the task pays this to start then."""
     entry: Floats
     """Windows that have not ended: a batch of the task's group earns this by beginning then."""
@@ -75,7 +75,7 @@ def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
         all_after_grid = max(shop.op_entry_cost(ops[task]) for task in members) + late_cost[members].sum()
         paid.append(min(some_in_grid, all_after_grid))
 
-    paths = math.fsum(pool.total(step, period, prices.task - prices.toll, batch_prices) for pool in pools)
+    paths = math.fsum(pool.total(step, period, prices.task - prices.start_price, batch_prices) for pool in pools)
     unpriced = (shop.entry_cost(*place) for place in shop.forced - batch_prices.keys())
     constant = math.fsum([shop.past_cost, *costs.least_job_cost, *costs.least_option_cost, *unpriced])
     all_prices = np.abs(prices.task).sum() + prices.group.sum() + prices.entry[0].sum()
@@ -113,18 +113,18 @@ def _read_prices(certificate: dict[str, Any], tasks: int, groups: int, periods: 
         _require(len(numbers) == count, f"{name!r} has {len(numbers)} prices where {count} are needed")
         return np.array([number * scale for number in numbers], float)
 
-    toll, entry_price, exit_price = np.zeros((3, periods, tasks))
+    start_price, entry_price, exit_price = np.zeros((3, periods, tasks))
     for row in fields.items(certificate.get("window_prices"), "window_prices"):
         _require(len(fields.items(row, "a window")) == 4, "a window must be [task, first period, last period, price]")
         task = fields.whole(row[0], "a window's task", 0, tasks - 1)
         first = fields.whole(row[1], "a window's first period", 0, periods - 1)
         last = fields.whole(row[2], "a window's last period", first, periods - 1)
         price = fields.whole(row[3], "a window's price", 0, MOST_UNITS)
-        toll[first : last + 1, task] += price
+        start_price[first : last + 1, task] += price
         entry_price[: last + 1, task] += price
         exit_price[:first, task] += price
     task_price, group_price = listed("task_prices", tasks, -MOST_UNITS), listed("group_prices", groups, 0)
-    return _Prices(task_price, group_price, toll * scale, entry_price * scale, exit_price * scale)
+    return _Prices(task_price, group_price, start_price * scale, entry_price * scale, exit_price * scale)
 
 
 def _read_pools(shop: RemainingShop, lists: Any, ops: list[int]) -> list[list[int]]:

@@ -59,8 +59,7 @@ def batching_problem(jobs, unit=1, jitter=0, downtime=lambda machine: ()):
 @pytest.mark.parametrize("coarse", [False, True])
 def test_no_bound_is_above_the_optimum(coarse, monkeypatch):
     if coarse:  # Rounds durations down, drops short tasks, and merges calendars.
-        monkeypatch.setattr(layout, "MOST_CELLS", 8)
-        monkeypatch.setattr(layout, "FEWEST_CELLS_PER_TASK", 1)
+        monkeypatch.setattr(layout, "PARAMETERS", replace(layout.PARAMETERS, most_cells=8, fewest_cells_per_task=1))
     tight = 0
     for seed in range(40):
         problem = tiny_problem(seed + 1000 * coarse)
@@ -154,7 +153,7 @@ def test_runs_repeat_exactly_and_give_prices():
 
 
 def test_a_problem_too_large_for_paths_keeps_its_floor(monkeypatch):
-    monkeypatch.setattr(layout, "MOST_VISIT_CELLS", 10)
+    monkeypatch.setattr(layout, "PARAMETERS", replace(layout.PARAMETERS, most_visit_cells=10))
     floor, paths = checked_bounds(batching_problem(12))
     assert floor > paths == 0
 

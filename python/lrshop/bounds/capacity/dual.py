@@ -45,7 +45,9 @@ class GridDual:
         for row, own, length in zip(self.capacity, rows, self.lengths, strict=True):
             row[:length] = own[:length]
         duration = np.clip(network.mean_durations() / grid.step, 1, grid.cells)
-        self.ascent = Ascent(JobPricer(network, *grid, lengths=self.lengths), self.capacity, duration, PARAMETERS.volume, homogeneous)
+        self.ascent = Ascent(
+            JobPricer(network, *grid, lengths=self.lengths), self.capacity, duration, PARAMETERS.volume, homogeneous
+        )
         self._next_pause = PARAMETERS.step_work
 
     def try_prices(self, prices: Floats, first_step: float, age: int = 0) -> Work:

@@ -11,11 +11,6 @@ from lrshop.bounds.capacity.dual import GridDual
 from lrshop.bounds.capacity.parameters import PARAMETERS
 from lrshop.bounds.capacity.pools import Pool, needs_of
 
-SLACK_FADES_IN = 4.0
-"""A pool that stands idle forgets its price this many times faster than it could run one operation."""
-NUMPY_WORK = 200
-"""What an operation or a cell costs here, in cells scanned by the kernel."""
-
 
 def guess_prices(arrays: ShopArrays, plan: Plan, dual: GridDual) -> Generator[None, None, Floats]:
     """Return prices per cell at which no operation of the plan gains by moving a little earlier.
@@ -31,7 +26,7 @@ def guess_prices(arrays: ShopArrays, plan: Plan, dual: GridDual) -> Generator[No
     prices = np.zeros(dual.capacity.shape)
     work, cells = 0, prices.shape[1]
     for pool, uses, capacity, row in zip(dual.pools, groups, dual.capacity, prices, strict=True):
-        work += NUMPY_WORK * (len(uses) + cells + 500)
+        work += PARAMETERS.guess_work * (len(uses) + cells + 500)
         if work > PARAMETERS.step_work:
             work = 0
             yield
@@ -42,7 +37,7 @@ def guess_prices(arrays: ShopArrays, plan: Plan, dual: GridDual) -> Generator[No
         length, lots = np.maximum(end - start, 1 / grid.step), np.maximum(capacity, 1)
         rise = _spread(start, end, delay_cost[ops] / length, cells) / lots
         idle = np.maximum(capacity - _spread(start, end, units[uses] / pool.lot, cells), 0) / lots
-        row[:] = _fading_sum(rise, SLACK_FADES_IN * idle / length.mean())
+        row[:] = _fading_sum(rise, PARAMETERS.idle_fading * idle / length.mean())
     return prices
 
 
@@ -62,7 +57,7 @@ def _cost_of_delay(arrays: ShopArrays, plan: Plan) -> Floats:
     firsts, curve = arrays.job_first_op[:-1], arrays.job_curve
     end = np.maximum.reduceat(plan.end, firsts)
     late = np.maximum(end - curve["due"], 0).astype(float)
-    rate = curve["flow"] + curve["linear"] * (late > 0) + 2 * curve["squared"] * late
+    rate = curve["flow"] + np.where(late > 0, curve["linear"], curve["early"] / 4) + 2 * curve["squared"] * late
     rate += curve["step"] * (curve["due"] < NEVER) / np.maximum(end - curve["release"], 1)
     ready = arrays.op_release.copy()
     followers = np.repeat(np.arange(arrays.op_count), np.diff(arrays.op_first_pred))

@@ -53,6 +53,10 @@ class Parameters:
     """Cells scanned between two pauses: about a millisecond."""
     large: int = 5_000
     """From this many operations on, each stage of the preparation is a step of its own."""
+    guess_work: int = 200
+    """What an operation or a cell costs in guessing the first prices, in cells scanned."""
+    idle_fading: float = 4
+    """In that guess, an idle pool forgets its price this many times faster than it could run one operation."""
     first_step: float = 0.25
     warm_step: float = 0.05
     next_grid_step: float = 0.03

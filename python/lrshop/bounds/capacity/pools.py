@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -156,9 +155,3 @@ def _resource_pools(arrays: ShopArrays, machine_pools: list[Pool]) -> list[Pool]
 
 def _from_now(arrays: ShopArrays, spans: Spans) -> Spans:
     return np.maximum(spans[:, spans[1] > arrays.now], arrays.now)
-
-
-def job_network(arrays: ShopArrays, pools: list[Pool]) -> Any:
-    from lrshop.bounds.capacity import network
-
-    return network.job_network(arrays, pools)

@@ -1,4 +1,4 @@
-"""Subgradient ascent with momentum, in which each price moves at its own pace."""
+"""Subgradient ascent with momentum, in which each price moves at its own pace, as in Adam (Kingma and Ba, 2015)."""
 
 from __future__ import annotations
 
@@ -8,17 +8,7 @@ import numpy as np
 
 from lrcore.setups.prices import move_prices
 from lrcore.shop.arrays import Floats
-
-# The share of the newest value in each running mean.
-MEAN_SHARE = 0.07
-SQUARE_SHARE = 0.01
-AVERAGE_SHARE = 0.12
-LEVEL_SHARE = 0.2
-QUIET = 0.03
-"""Added to the mean square, so that a price whose constraint is seldom broken does not leap."""
-STALL = 0.1
-"""The steps shrink when a review finds a gain of less than this share of the scatter."""
-SHRINK = 0.7
+from lrshop.bounds.setups.parameters import PARAMETERS
 
 
 class Ascent:
@@ -37,12 +27,12 @@ class Ascent:
         self.rate = 1.0
         self.scatter = math.inf
         """How far recent values lie from that of the average. Smaller steps can win back about this much."""
-        self._level, self._reviewed = 0.0, -math.inf
+        self._mean_value, self._reviewed = 0.0, -math.inf
 
     def advance(self, value: float, subgradient: Floats) -> None:
         """Take the value and a subgradient at ``prices``, and move on."""
         self.iteration += 1
-        self._level += max(LEVEL_SHARE, 1 / self.iteration) * (value - self._level)
+        self._mean_value += max(PARAMETERS.value_share, 1 / self.iteration) * (value - self._mean_value)
         move_prices(
             subgradient,
             self._pace,
@@ -53,15 +43,15 @@ class Ascent:
             self.prices,
             self.average,
             rate=self.rate,
-            mean_share=MEAN_SHARE,
-            square_share=max(SQUARE_SHARE, 1 / self.iteration),
-            average_share=AVERAGE_SHARE,
-            quiet=QUIET,
+            mean_share=PARAMETERS.mean_share,
+            square_share=max(PARAMETERS.square_share, 1 / self.iteration),
+            average_share=PARAMETERS.average_share,
+            quiet=PARAMETERS.quiet,
         )
 
     def review(self, value: float) -> None:
         """Take the value at ``average``, and shrink the steps if it has stalled since the last review."""
         gain, self._reviewed = value - self._reviewed, value
-        self.scatter = max(abs(value - self._level), gain)
-        if gain < STALL * self.scatter:
-            self.rate *= SHRINK
+        self.scatter = max(abs(value - self._mean_value), gain)
+        if gain < PARAMETERS.stall * self.scatter:
+            self.rate *= PARAMETERS.shrink

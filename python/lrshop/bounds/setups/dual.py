@@ -73,16 +73,16 @@ class PathDual:
         """Evaluate prices between ``lowest`` and ``highest``, pausing after each step's worth of work."""
         task_price, group_price, window_price = self.split(prices)
         rows, task_group = self.grid.periods + 1, self.layout.groups.of_task
-        toll, runs = np.zeros((2, rows, len(task_price)))
+        start_price, runs = np.zeros((2, rows, len(task_price)))
         entry_price, exit_price, entries, exits = np.zeros((4, rows, len(group_price) + 1))
-        spread_window_prices(*self._windows, window_price, toll, entry_price, exit_price)
+        spread_window_prices(*self._windows, window_price, start_price, entry_price, exit_price)
         # A machine begins in a batch of its first family, as if it had just been set up.
         paths = -float((entry_price[0] * self._first_batches).sum())
         entries[0] = self._first_batches
         entry_price[:, :-1] += group_price
         self._work_left -= WORK_PER_PRICE * len(prices)
 
-        net_price = task_price - toll
+        net_price = task_price - start_price
         for graph, state_group in zip(self.graphs, self._state_groups, strict=True):
             graph.set_prices(net_price, entry_price.take(state_group, axis=1), exit_price.take(state_group, axis=1))
             yield from self._sweep(graph)

@@ -6,11 +6,7 @@ import numpy as np
 
 from lrcore.shop.arrays import Floats, Plan
 from lrshop.bounds.setups.dual import PathDual
-
-PACE = 0.05
-GROUP_PACE = 10
-WINDOW_PACE = 0.15
-LEAST_GAP = 0.05
+from lrshop.bounds.setups.parameters import PARAMETERS
 
 
 def first_prices(dual: PathDual, plan: Plan) -> Floats:
@@ -35,10 +31,10 @@ def paces(dual: PathDual, guess: Floats, gap: float) -> Floats:
     """Return each price's first step, from the gap that is to be closed. A task's is in proportion to its duration."""
     tasks = dual.layout.tasks
     # A plan that misses deadlines may cost less than the bound, and then shows no gap.
-    typical = PACE * (max(gap, LEAST_GAP * float(guess.sum())) / len(tasks) or 1.0)
+    typical = PARAMETERS.pace * (max(gap, PARAMETERS.least_gap * float(guess.sum())) / len(tasks) or 1.0)
     pace = np.empty(len(guess))
     task_pace, group_pace, window_pace = dual.split(pace)
     task_pace[:] = typical * tasks.durations / tasks.durations.mean()
-    group_pace[:] = typical * GROUP_PACE
-    window_pace[:] = task_pace * WINDOW_PACE
+    group_pace[:] = typical * PARAMETERS.group_pace
+    window_pace[:] = task_pace * PARAMETERS.window_pace
     return pace

@@ -12,11 +12,10 @@ from lrshop.bounds.capacity import CapacityRelaxation
 from lrshop.bounds.capacity.grids import common_divisor
 from lrshop.bounds.protocol import Bound
 from lrshop.bounds.setups.changeovers import Changeovers
+from lrshop.bounds.setups.parameters import PARAMETERS
 from lrshop.model.prices import PriceCurve
 
 ROUNDING_MARGIN = 2.0**-36
-SHORT_PLAN = 2_000
-"""Over more ticks than this, first setups are rounded down to the problem's unit, as they would blur the grid."""
 
 
 class FlooredCapacity:
@@ -25,7 +24,7 @@ class FlooredCapacity:
     def __init__(self, changeovers: Changeovers, incumbent: Plan, warm: list[PriceCurve] | None) -> None:
         arrays, available = changeovers.arrays, changeovers.first_work()
         self.steps, self._floor, self._is_whole = 0, changeovers.floor(), changeovers.has_whole_costs
-        if incumbent.end.max(initial=0) - arrays.now > SHORT_PLAN:
+        if incumbent.end.max(initial=0) - arrays.now > PARAMETERS.short_plan:
             available -= available % common_divisor(arrays)
         without_setups = replace(arrays, machine_available=available, setup_row=np.zeros_like(arrays.setup_row))
         self._capacity = CapacityRelaxation(without_setups, self._less_floor(incumbent), warm)

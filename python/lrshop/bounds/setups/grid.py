@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lrcore.shop.arrays import Indices, Ticks
+from lrshop.bounds.setups.parameters import PARAMETERS
 
 PERIOD_COUNTS = (32, 24, 16, 12, 8, 4, 2)
-MOST_WINDOW_PRICES = 64_000
 WINDOW_LENGTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 LONG_WINDOW = 8
 
@@ -46,5 +46,5 @@ def windows_of(periods: int) -> tuple[Indices, Indices]:
 
 def affordable_periods(tasks: int, cells: int) -> int:
     """Return the most periods whose windows can all be priced for every task."""
-    counts = (n for n in PERIOD_COUNTS if n <= cells and tasks * len(windows_of(n)[0]) <= MOST_WINDOW_PRICES)
+    counts = (n for n in PERIOD_COUNTS if n <= cells and tasks * len(windows_of(n)[0]) <= PARAMETERS.most_window_prices)
     return next(counts, 1)

@@ -12,28 +12,9 @@ from lrcore.shop.arrays import NONE, Indices, Plan, ShopArrays
 from lrshop.bounds.setups.changeovers import Changeovers
 from lrshop.bounds.setups.grid import Grid, affordable_periods
 from lrshop.bounds.setups.groups import Groups
+from lrshop.bounds.setups.parameters import PARAMETERS
 from lrshop.bounds.setups.pools import Pool, machine_pools
 from lrshop.bounds.setups.tasks import Precedence, Tasks
-
-MOST_OPERATIONS = 20_000
-MOST_SETUP_ENTRIES = 1_000_000
-MOST_POOLS = 64
-# These three are summed over the pools.
-MOST_CELLS = 16_000
-MOST_VISIT_CELLS = 4_000_000
-MOST_PAIR_CELLS = 60_000_000
-VISITS_PER_STATE = 4
-"""A state takes about as much time and memory as this many visits."""
-DEAR_SETUPS = 0.2
-"""The share of an early plan's cost that the unavoidable setups must make up."""
-
-FEWEST_CELLS_PER_TASK = 3
-"""On a coarser grid, rounding takes more from the bound than setups add."""
-AMPLE_CELLS_PER_TASK = 16
-MOST_CELLS_PER_TASK = 128
-COARSENING = 4
-CHEAP_SWEEP = 400_000
-"""A sweep over this many (visit, cell) needs no coarser grid to warm it up."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +40,7 @@ class Layout:
 def lay_out(changeovers: Changeovers, plan: Plan) -> Generator[None, None, Layout | None]:
     """Return a layout, pausing after each step's worth of work, or None if none is both useful and affordable."""
     arrays = changeovers.arrays
-    if arrays.op_count > MOST_OPERATIONS or len(arrays.setup_time) > MOST_SETUP_ENTRIES:
+    if arrays.op_count > PARAMETERS.most_operations or len(arrays.setup_time) > PARAMETERS.most_setup_entries:
         return None
     precedence = Precedence(arrays)
     tasks = Tasks(precedence, _choose_operations(changeovers, precedence, plan))
@@ -78,9 +59,13 @@ def lay_out(changeovers: Changeovers, plan: Plan) -> Generator[None, None, Layou
     # A coarser grid saves time on visits, but little on setups by pair, whose vector loop it would starve.
     span, steps = _span(pools, end), [step]
     visits, pairs = sum(pool.visit_count for pool in pools), sum(pool.pair_count for pool in pools)
-    coarsest = min(tasks.durations.min(), tasks.durations.mean() / FEWEST_CELLS_PER_TASK)
-    while span / steps[0] * visits > CHEAP_SWEEP and steps[0] * COARSENING <= coarsest and pairs <= 8 * visits:
-        steps.insert(0, steps[0] * COARSENING)
+    coarsest = min(tasks.durations.min(), tasks.durations.mean() / PARAMETERS.fewest_cells_per_task)
+    while (
+        span / steps[0] * visits > PARAMETERS.cheap_sweep
+        and steps[0] * PARAMETERS.coarsening <= coarsest
+        and pairs <= 8 * visits
+    ):
+        steps.insert(0, steps[0] * PARAMETERS.coarsening)
     groups = Groups(changeovers, tasks)
     constant = changeovers.past_cost + precedence.least_cost + float(changeovers.forced_cost[~groups.visited].sum())
     periods = affordable_periods(len(tasks), span // steps[0]) if groups.is_batched.any() else 1
@@ -94,13 +79,16 @@ def _finest_grid(changeovers: Changeovers, tasks: Tasks, end: int) -> Generator[
     """
     unit, typical = _common_divisor(changeovers, tasks.ops), float(tasks.durations.mean())
     centers = _centers_of(changeovers, tasks.ops)
-    for by_calendar, fewest_cells in ((True, AMPLE_CELLS_PER_TASK), (False, FEWEST_CELLS_PER_TASK)):
+    for by_calendar, fewest_cells in (
+        (True, PARAMETERS.ample_cells_per_task),
+        (False, PARAMETERS.fewest_cells_per_task),
+    ):
         machines = machine_pools(changeovers.arrays, centers, by_calendar=by_calendar)
-        if len(machines) > MOST_POOLS:
+        if len(machines) > PARAMETERS.most_pools:
             continue
         pools = yield from _pools(changeovers, tasks, machines)
         if cells := _affordable_cells(pools):
-            step = unit * math.ceil(max(_span(pools, end) / cells, typical / MOST_CELLS_PER_TASK) / unit)
+            step = unit * math.ceil(max(_span(pools, end) / cells, typical / PARAMETERS.most_cells_per_task) / unit)
             if step == unit or step * fewest_cells <= typical:
                 return step, pools
     return 0, []
@@ -119,7 +107,7 @@ def _choose_operations(changeovers: Changeovers, precedence: Precedence, plan: P
     bound_here = (np.diff(arrays.op_first_option)[ops] == 1) & (arrays.setup_row[center, 0] > 0)
     work = np.bincount(center, precedence.shortest[ops] * bound_here, arrays.center_count)
     busiest = np.argmax(work / np.diff(arrays.center_first_machine))
-    setups_are_dear = changeovers.floor() > DEAR_SETUPS * plan.cost
+    setups_are_dear = changeovers.floor() > PARAMETERS.dear_setups * plan.cost
     chosen: Indices = ops[alone | (bound_here & ((center == busiest) | setups_are_dear))]
     return chosen
 
@@ -153,6 +141,10 @@ def _common_divisor(changeovers: Changeovers, ops: Indices) -> int:
 
 
 def _affordable_cells(pools: list[Pool]) -> int:
-    visits = sum(pool.visit_count + VISITS_PER_STATE * len(pool.families) for pool in pools)
+    visits = sum(pool.visit_count + PARAMETERS.visits_per_state * len(pool.families) for pool in pools)
     pairs = sum(pool.pair_count for pool in pools)
-    return min(MOST_CELLS // len(pools), MOST_VISIT_CELLS // visits, MOST_PAIR_CELLS // (pairs + 1))
+    return min(
+        PARAMETERS.most_cells // len(pools),
+        PARAMETERS.most_visit_cells // visits,
+        PARAMETERS.most_pair_cells // (pairs + 1),
+    )

@@ -1,4 +1,7 @@
-"""The path relaxation: every machine follows its own cheapest path through time and families."""
+"""The path relaxation: every machine follows its own cheapest path through time and families.
+
+It is the time-indexed path relaxation of Abdul-Razaq and Potts (1988), with prices on batches added.
+"""
 
 from __future__ import annotations
 
@@ -18,23 +21,9 @@ from lrshop.bounds.setups.first_prices import first_prices, paces
 from lrshop.bounds.setups.floor import FlooredCapacity
 from lrshop.bounds.setups.grid import Grid, windows_of
 from lrshop.bounds.setups.layout import Layout, lay_out
+from lrshop.bounds.setups.parameters import PARAMETERS
 from lrshop.model.prices import PriceCurve
 
-GUESS_SHARES = (0, 0.25, 0.5, 1)
-ROUND = 20
-"""Iterations between two reviews."""
-MOST_ITERATIONS = 5_000
-SMALLEST_RATE = 1e-3
-# The ascent on a grid ends when what is left to win is a small share of the bound: the smaller, the cheaper a step.
-LOOSEST_TOLERANCE = 1e-2
-TIGHTEST_TOLERANCE = 2e-4
-TOLERANCE_PER_WORK = 6e-10
-FINER_PACE = 0.2
-# It is given up if its steps have shrunk this far, and it has gained nothing or is still this far below the floor.
-SETTLED_RATE = 0.2
-HOPELESS = 0.8
-FIRST_STEPS = 10
-LAGGING_SHARE = 0.1
 PRICE_BITS = 24
 """A certificate gives the highest price to this precision, and the others in the same unit."""
 CURVE_PIECES = 100
@@ -52,8 +41,10 @@ class PathRelaxation:
     def wants_work(self, incumbent: Plan) -> bool:
         """While the floor is well ahead and still rising, leave most steps to it."""
         floor = self._run.floor
-        is_behind = not floor.converged and self.bound().value < HOPELESS * floor.bound().value
-        return not self.converged and not (is_behind and self._steps > FIRST_STEPS + LAGGING_SHARE * floor.steps)
+        is_behind = not floor.converged and self.bound().value < PARAMETERS.hopeless * floor.bound().value
+        return not self.converged and not (
+            is_behind and self._steps > PARAMETERS.first_steps + PARAMETERS.lagging_share * floor.steps
+        )
 
     def step(self, incumbent: Plan) -> None:
         self._run.incumbent = incumbent
@@ -90,25 +81,30 @@ class _Run:
             yield from dual.build()
             if ascent is None:
                 guess, values = first_prices(dual, self.incumbent), []
-                for share in GUESS_SHARES:
+                for share in PARAMETERS.guess_shares:
                     values.append((yield from self._certify(dual, guess * share)))
-                prices = guess * GUESS_SHARES[int(np.argmax(values))]
+                prices = guess * PARAMETERS.guess_shares[int(np.argmax(values))]
                 pace = paces(dual, guess, self.incumbent.cost - max(values))
             else:
-                prices, pace = ascent.average, pace * FINER_PACE
+                prices, pace = ascent.average, pace * PARAMETERS.finer_pace
             ascent = Ascent(prices, pace, dual.lowest, dual.highest)
-            tolerance = min(max(TOLERANCE_PER_WORK * dual.work, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE)
-            yield from self._ascend(dual, ascent, tolerance if step == layout.steps[-1] else LOOSEST_TOLERANCE)
+            tolerance = min(
+                max(PARAMETERS.tolerance_per_work * dual.work, PARAMETERS.tightest_tolerance),
+                PARAMETERS.loosest_tolerance,
+            )
+            yield from self._ascend(
+                dual, ascent, tolerance if step == layout.steps[-1] else PARAMETERS.loosest_tolerance
+            )
 
     def _ascend(self, dual: PathDual, ascent: Ascent, tolerance: float) -> Iterator[None]:
         first_bound = self.bound.value
-        while ascent.iteration < MOST_ITERATIONS and ascent.rate > SMALLEST_RATE:
+        while ascent.iteration < PARAMETERS.most_iterations and ascent.rate > PARAMETERS.smallest_rate:
             closed = self.bound.value >= self.incumbent.cost and not self.incumbent.violation
-            worthless = max(first_bound, HOPELESS * self.floor.bound().value)
-            hopeless = ascent.rate < SETTLED_RATE and self.bound.value <= worthless
+            worthless = max(first_bound, PARAMETERS.hopeless * self.floor.bound().value)
+            hopeless = ascent.rate < PARAMETERS.hopeless_rate and self.bound.value <= worthless
             if closed or hopeless or ascent.scatter <= tolerance * max(self.bound.value, self.incumbent.cost / 4):
                 return
-            for _ in range(ROUND):
+            for _ in range(PARAMETERS.round):
                 ascent.advance(*(yield from dual.evaluate(ascent.prices)))
             ascent.review((yield from self._certify(dual, ascent.average)))
 
