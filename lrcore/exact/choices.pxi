@@ -20,22 +20,44 @@ cdef class Choices:
 
     cdef Choice[::1] items
     cdef Py_ssize_t count, room
+    cdef uint64_t noise
+    cdef float[:, ::1] rating  # by the points of an order, what probing it has been worth of late
     cdef double[::1] guide  # by point
-    cdef int64_t[::1] clique
-    cdef Py_ssize_t clique_size  # above 0 if so many holds all overlap, and overload their resource
+    cdef int64_t[::1] overload  # holds that overlap in the earliest schedule, and are too much for their resource
+    cdef Py_ssize_t overload_size
+    cdef const int64_t[::1] block  # by hold
+    cdef bint are_resolvers  # the choices are the ways to part those holds, of which one must be taken
 
-    def __init__(self, Node node, Py_ssize_t room):
+    def __init__(self, Node node, block, Py_ssize_t room):
+        self.block = block
         self.items = np.zeros(room + 1, [("", np.int64)] * 4 + [("", np.float64)])
-        self.guide, self.clique = np.zeros(node.point_count), np.zeros(node.holds.shape[0], np.int64)
+        self.rating = np.full((node.point_count, node.point_count), -1, np.float32)
+        self.guide, self.overload = np.zeros(node.point_count), np.zeros(node.holds.shape[0], np.int64)
 
 
 cdef void offer(Choices choices, int kind, int64_t a, int64_t b, bint negated, double priority) noexcept nogil:
     cdef Py_ssize_t place = choices.count
+    if choices.noise:
+        choices.noise = choices.noise * 6364136223846793005ULL + 1442695040888963407ULL
+        priority *= 1 + (choices.noise >> 40) * 2.0 ** -23
     while place and choices.items[place - 1].priority < priority:
         choices.items[place] = choices.items[place - 1]
         place -= 1
     choices.items[place] = Choice(kind, a, b, negated, priority)
     choices.count = min(choices.count + 1, choices.room)
+
+
+cdef inline void rate(Choices choices, Choice choice, double worth) noexcept nogil:
+    if choice.kind == ORDER:
+        if choices.rating[choice.a, choice.b] >= 0:
+            worth = 0.7 * choices.rating[choice.a, choice.b] + 0.3 * worth
+        choices.rating[choice.a, choice.b] = worth
+
+
+cdef inline double rated(Choices choices, Py_ssize_t first, Py_ssize_t second, double priority) noexcept nogil:
+    """Weigh an order's priority by its rating. One that was never probed counts as one that always fails."""
+    cdef double rating = choices.rating[first, second]
+    return (1 if rating < 0 else rating + 1e-3) * (priority + 1e-3)
 
 
 cdef void decide(Node node, Choice choice) noexcept nogil:
@@ -95,11 +117,11 @@ cdef void offer_modes(Choices choices, Node node, Pricer pricer, bint is_priced)
             offer(choices, MODE, best, 0, False, 1 + node.modes[best].work + node.shortest_setup[op])
 
 
-cdef void offer_pairs(Choices choices, Node node, const Tuning* tuning) noexcept nogil:
+cdef void offer_pairs(Choices choices, Node node, const Tuning* tuning, bint within_blocks) noexcept nogil:
     """Offer the undecided pairs that overlap, and all those on a machine with setups, whose order sets its cost."""
     cdef Py_ssize_t n
     cdef const Pair* pair
-    cdef double push, back
+    cdef double push, back, priority
     cdef tick_t early
     for n in range(node.pairs_from.shape[0]):
         pair = &node.pairs_from[n]
@@ -107,55 +129,81 @@ cdef void offer_pairs(Choices choices, Node node, const Tuning* tuning) noexcept
             continue
         if node.order[pair.other_end, pair.one_begin] != UNDECIDED or not clashes(node, pair):
             continue
+        if within_blocks and choices.block[pair.one] != choices.block[pair.other]:
+            continue
         push = choices.guide[pair.one_end] - choices.guide[pair.other_begin]
         back = choices.guide[pair.other_end] - choices.guide[pair.one_begin]
         early = min(
             node.low[pair.one_end] - node.low[pair.other_begin], node.low[pair.other_end] - node.low[pair.one_begin]
         )
         if early > 0 or min(push, back) > 0 or node.resources[node.holds[pair.one].resource].setup_center != NONE:
-            offer(choices, ORDER, pair.one_end, pair.other_begin, back < push, min(push, back) + tuning.early_weight * early)
+            priority = min(push, back) + tuning.early_weight * early
+            priority = rated(choices, pair.one_end, pair.other_begin, max(priority, 0))
+            if tuning.rule & 4 and node.resources[node.holds[pair.one].resource].setup_center != NONE:
+                priority = 1e-3 * priority - node.low[pair.one_begin] - node.low[pair.other_begin]
+            offer(choices, ORDER, pair.one_end, pair.other_begin, back < push, priority)
     node.work += 3 * node.pairs_from.shape[0]
 
 
-cdef void offer_overload(Choices choices, Node node, const Resource* resource) noexcept nogil:
-    """Find the first instant at which the earliest schedule overloads the resource, and offer ways to part its holds."""
+cdef Py_ssize_t overload_at(
+    Choices choices, Node node, const Resource* resource, tick_t instant, int64_t block
+) noexcept nogil:
+    """List few holds that overload the resource at this instant of the earliest schedule, and return their number."""
     cdef int64_t* holds = &node.scratch[0, 0]
-    cdef Py_ssize_t n, k, h, count = 0, needed = 0
-    cdef tick_t instant = NEVER, time, used, push
-    cdef bint has_choice = False, is_real
-    cdef const Hold* one
-    cdef const Hold* other
+    cdef Py_ssize_t n, k, h, count = 0
+    cdef int64_t used = 0
+    cdef bint is_real = False
     for n in range(resource.first_member, resource.end_member):
-        time, used, is_real = node.low[node.holds[node.members[n]].begin], 0, False
-        for k in range(resource.first_member, resource.end_member if time < instant else 0):
-            one = &node.holds[node.members[k]]
-            if node.low[one.begin] <= time < node.low[one.end] and node.need[node.members[k]]:
-                used, is_real = used + node.need[node.members[k]], is_real or not one.is_fact
-        if is_real and used > resource.capacity:
-            instant = time
-    node.work += (resource.end_member - resource.first_member) ** 2 // 2
-    for n in range(resource.first_member, resource.end_member if instant < NEVER else 0):
-        h, k = node.members[n], count
-        if node.low[node.holds[h].begin] <= instant < node.low[node.holds[h].end] and node.need[h]:
-            while k and comes_first(node, h, holds[k - 1]):
-                holds[k], k = holds[k - 1], k - 1
-            holds[k], count = h, count + 1
-    if count == 0:
-        return
-    used, is_real = 0, False
-    while used <= resource.capacity or not is_real:
-        used, is_real = used + node.need[holds[needed]], is_real or not node.holds[holds[needed]].is_fact
-        needed += 1
-    for n in range(needed):
-        for k in range(needed):
-            one, other = &node.holds[holds[n]], &node.holds[holds[k]]
-            if n != k and may_be_in_order(node, one.end, other.begin):
-                push, has_choice = node.low[one.end] - node.low[other.begin], True
-                offer(choices, ORDER, one.end, other.begin, False, 1.0 / push)
-    if not has_choice:
-        choices.clique_size = needed
-        for n in range(needed):
-            choices.clique[n] = holds[n]
+        h = node.members[n]
+        if (node.low[node.holds[h].begin] <= instant) & (instant < node.low[node.holds[h].end]) & (node.need[h] > 0):
+            if block == NONE or block == choices.block[h]:
+                holds[count], count, used = h, count + 1, used + node.need[h]
+    node.work += resource.end_member - resource.first_member
+    if used <= resource.capacity:
+        return 0
+    used = 0
+    for n in range(count):
+        for k in range(n + 1, count):
+            if comes_first(node, holds[k], holds[n]):
+                holds[k], holds[n] = holds[n], holds[k]
+        used, is_real = used + node.need[holds[n]], is_real or not node.holds[holds[n]].is_fact
+        node.work += 2 * count
+        if used > resource.capacity and is_real:
+            return n + 1
+    return 0
+
+
+cdef bint find_overload(Choices choices, Node node, bint within_blocks) noexcept nogil:
+    """Find the overload in the earliest schedule that can be resolved in the fewest ways, and the first of those.
+
+    This is the minimal critical set of Laborie, Complete MCS-based search (2005).
+    """
+    cdef int64_t* holds = &node.scratch[0, 0]
+    cdef Py_ssize_t r, member, n, k, count, ways, fewest = NONE
+    cdef const Resource* resource
+    cdef tick_t instant, first = 0
+    for r in range(node.resource_count):
+        resource = &node.resources[r]
+        for member in range(resource.first_member, resource.end_member if resource.capacity > 1 else 0):
+            instant, ways = node.low[node.holds[node.members[member]].begin], 0
+            count = overload_at(choices, node, resource, instant, choices.block[node.members[member]] if within_blocks else NONE)
+            for n in range(count):
+                for k in range(count):
+                    ways += n != k and may_be_in_order(node, node.holds[holds[n]].end, node.holds[holds[k]].begin)
+            if count > 0 and (fewest == NONE or ways < fewest or (ways == fewest and instant < first)):
+                fewest, first, choices.overload_size = ways, instant, count
+                memcpy(&choices.overload[0], holds, count * sizeof(int64_t))
+    return fewest != NONE
+
+
+cdef void offer_resolvers(Choices choices, Node node) noexcept nogil:
+    """Offer each order that would part two holds of the overload, the mildest first."""
+    cdef Py_ssize_t n, k, end, begin
+    for n in range(choices.overload_size):
+        for k in range(choices.overload_size):
+            end, begin = node.holds[choices.overload[n]].end, node.holds[choices.overload[k]].begin
+            if n != k and may_be_in_order(node, end, begin):
+                offer(choices, ORDER, end, begin, False, <double> (node.high[begin] - node.low[begin]) / (node.low[end] - node.low[begin]))
 
 
 cdef inline bint comes_first(Node node, Py_ssize_t one, Py_ssize_t other) noexcept nogil:
@@ -163,6 +211,28 @@ cdef inline bint comes_first(Node node, Py_ssize_t one, Py_ssize_t other) noexce
     if node.need[one] != node.need[other]:
         return node.need[one] > node.need[other]
     return node.high[node.holds[one].begin] < node.high[node.holds[other].begin]
+
+
+cdef bint part_blocks(Choices choices, Node node, const Tuning* tuning) noexcept nogil:
+    """Offer one order that resolves a conflict in the order of the blocks. Such orders can never form a cycle."""
+    cdef Py_ssize_t n, k, one, other
+    cdef const Pair* pair
+    for n in range(node.pairs_from.shape[0]):
+        pair = &node.pairs_from[n]
+        if node.low[pair.one_end] > node.low[pair.other_begin] and node.low[pair.other_end] > node.low[pair.one_begin]:
+            if choices.block[pair.one] < choices.block[pair.other] and clashes(node, pair):
+                offer(choices, ORDER, pair.one_end, pair.other_begin, False, 1.0 / (1 + choices.block[pair.other]))
+    node.work += 2 * node.pairs_from.shape[0]
+    if choices.count == 0 and find_overload(choices, node, False):
+        for n in range(choices.overload_size):
+            for k in range(choices.overload_size):
+                one, other = choices.overload[n], choices.overload[k]
+                if choices.block[one] < choices.block[other]:
+                    if may_be_in_order(node, node.holds[one].end, node.holds[other].begin):
+                        offer(choices, ORDER, node.holds[one].end, node.holds[other].begin, False, 1.0 / (node.low[node.holds[one].end] - node.low[node.holds[other].begin]))
+    choices.count = min(choices.count, 1)
+    choices.are_resolvers = choices.count > 0
+    return choices.count > 0
 
 
 cdef void offer_starts(Choices choices, Node node, Pricer pricer, double weight) noexcept nogil:
@@ -196,16 +266,21 @@ cdef void offer_ends(Choices choices, Node node) noexcept nogil:
 
 
 cdef void gather(Choices choices, Node node, Pricer pricer, bint is_priced, const Tuning* tuning) noexcept nogil:
-    """List the choices. With none, and no clique, the earliest schedule is feasible."""
-    cdef Py_ssize_t n
-    cdef bint has_overload = False
-    choices.count = choices.clique_size = 0
-    choices.room = tuning.probes
+    """List the choices. With none, and no overload, the earliest schedule is feasible."""
+    choices.count = choices.overload_size = 0
+    choices.room, choices.are_resolvers = tuning.probes, False
     set_guide(choices, node, pricer, is_priced)
     offer_modes(choices, node, pricer, is_priced)
-    offer_pairs(choices, node, tuning)
-    for n in range(node.resource_count):
-        if node.resources[n].capacity > 1 and choices.clique_size == 0 and choices.count < choices.room:
-            offer_overload(choices, node, &node.resources[n])
-    if is_priced and choices.count and tuning.start_weight:
+    if tuning.by_blocks:
+        offer_pairs(choices, node, tuning, True)
+        if choices.count == 0 and not find_overload(choices, node, True) and part_blocks(choices, node, tuning):
+            return
+    if choices.count == 0 and choices.overload_size == 0:
+        offer_pairs(choices, node, tuning, False)
+        if choices.count == 0 and not find_overload(choices, node, False):
+            return
+    if is_priced and tuning.start_weight:
         offer_starts(choices, node, pricer, tuning.start_weight)
+    if choices.count == 0:
+        choices.are_resolvers = True
+        offer_resolvers(choices, node)

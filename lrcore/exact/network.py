@@ -115,6 +115,8 @@ class Network:
     modes: Table
     mode_cost: Floats
     holds: Table
+    hold_block: Ticks
+    """A block is the operations that arcs tie together both ways. No arc leads to a block with a lower number."""
     units: Ticks
     resources: Table
     machine_resource: Ticks

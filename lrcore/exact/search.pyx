@@ -4,7 +4,7 @@ Every rule only narrows a node, and narrows a narrower node at least as far. So 
 in any order closes each leaf that this search closes, and the proof need only list the choices and the prices.
 """
 cimport cython
-from libc.math cimport INFINITY, frexp, ldexp, sqrt
+from libc.math cimport INFINITY, frexp, ldexp, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
@@ -24,7 +24,8 @@ cdef Py_ssize_t FRAME_BYTES = 1 << 26, LOG_BYTES = 1 << 17
 cdef struct Tuning:
     Py_ssize_t probes, price_steps, repeats, rule
     double step_share, newest_weight, overshoot, price_levels, early_weight, start_weight, slack_weight
-    bint probes_find_edges
+    bint by_blocks, finds_edges, probes_find_edges
+    uint64_t seed
 
 include "node.pxi"
 include "timing.pxi"
@@ -42,7 +43,7 @@ cdef class Search(Tree):
     def start(self, double limit, tuning, bint writes_proof=True):
         """Go to the root, to look for schedules that cost at most ``limit``."""
         self.tuning, self.writes_proof, self.node.limit, self.node.stuck = tuning, writes_proof, limit, False
-        self.node.breaks_symmetry = writes_proof
+        self.node.breaks_symmetry, self.choices.noise = writes_proof, self.tuning.seed
         self.depth = self.given = self.log_size = self.nodes = 0
         self.share, self.closed_share, self.is_done, self.is_flawed, self.is_priced = 1, 0, False, False, False
         with nogil:
@@ -52,11 +53,9 @@ cdef class Search(Tree):
     def set_limit(self, double limit):
         self.node.limit = min(limit, self.node.limit)
 
-    def use_grid(self, grid, prices=None):
+    def use_grid(self, grid):
         self.pricer = Pricer(self.node, grid)
         self.saved_prices = np.empty((self.frames.shape[0], max(self.node.resource_count * grid.cells, 1)))
-        if prices is not None:
-            self.prices()[:] = prices
 
     def prices(self):
         """Return the present prices, by resource and cell. Writing to them changes the search's."""
@@ -106,10 +105,10 @@ cdef class Search(Tree):
         decide(other.node, self.frames[level].choice)
         return True
 
-    def keep(self, const int64_t[::1] machine_modes, const int64_t[::1] times, const flag_t[::1] is_kept):
+    def keep(self, const int64_t[::1] modes, const int64_t[::1] times, const flag_t[::1] is_kept):
         """Hold some operations to their modes in a schedule, and to their order on each resource. Call at the root."""
         with nogil:
-            keep_schedule(self.node, &machine_modes[0], &times[0], &is_kept[0])
+            keep_schedule(self.node, &modes[0], &times[0], &is_kept[0])
 
     @property
     def work(self):

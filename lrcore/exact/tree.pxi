@@ -38,7 +38,7 @@ cdef class Tree:
             if self.node.holds[h].kind == ABSENCE:
                 self.node.need[h] = self.node.units[self.node.holds[h].first_units]
         self.blank, self.blank_arcs = np.array(self.node.state), self.node.arc_count
-        self.choices = Choices(self.node, 256)
+        self.choices = Choices(self.node, network.hold_block, 256)
         depth = min(FRAME_BYTES // (8 * len(self.blank)), 64 * len(self.blank), 8192) + 2
         self.frames = np.zeros(depth, [("", self.choices.items.base.dtype), ("", np.int64), ("", np.float64)])
         self.saved, self.log = np.empty((depth, len(self.blank)), np.int64), np.empty(4 * LOG_BYTES, np.uint8)
@@ -183,13 +183,16 @@ cdef void branch(Tree tree, Choice choice) noexcept nogil:
     decide(tree.node, choice)
 
 
-cdef double width(Node node) noexcept nogil:
-    """Return a measure of how much choice the node leaves."""
-    cdef double total = 0
+cdef double log_width(Node node) noexcept nogil:
+    """Return the mean logarithm of the starts and modes that the node leaves an operation."""
+    cdef double total = 0, product = 1
     cdef Py_ssize_t n
     for n in range(node.op_count):
-        total += <double> (node.high[node.ops[n].start] - node.low[node.ops[n].start] + 1) * node.mode_count[n]
-    return total
+        product *= <double> (node.high[node.ops[n].start] - node.low[node.ops[n].start] + 1) * node.mode_count[n]
+        if product > 1e200:
+            total, product = total + log(product), 1
+    node.work += 3 * node.op_count
+    return (total + log(product)) / node.op_count
 
 
 cdef bint probe(Tree tree, Choice* best) noexcept nogil:
@@ -209,26 +212,32 @@ cdef bint probe(Tree tree, Choice* best) noexcept nogil:
         if not is_open(tree.node, choice):
             continue
         if arcs == NONE:
-            arcs, whole, slack = tree.node.arc_count, width(tree.node), tree.node.slack
+            arcs, whole, slack = tree.node.arc_count, log_width(tree.node), tree.node.slack
             save_state(tree.node, saved)
-        for side in range(2):
-            choice = opposite(choice)
+        for side in range(tree.choices.are_resolvers, 2):
+            choice = choice if tree.choices.are_resolvers else opposite(choice)
             decide(tree.node, choice)
             gain[side] = -1
             if settle(tree, tree.tuning.probes_find_edges):
-                gain[side] = 1 - width(tree.node) / whole + 1e-6
+                gain[side] = whole - log_width(tree.node) + 1e-6
                 if 0 < slack < INFINITY:
                     gain[side] += tree.tuning.slack_weight * max(1 - tree.node.slack / slack, 0)
             restore_state(tree.node, saved, arcs)
             if gain[side] < 0:
                 write_choice(tree, choice)
                 write(tree, LEAF)
+                rate(tree.choices, choice, 1)
                 decide(tree.node, opposite(choice))
                 has_settled, arcs = True, NONE
                 if not settle(tree, tree.tuning.probes_find_edges):
                     return True
                 break
         else:
+            if tree.choices.are_resolvers:
+                if 1 / gain[1] > best.priority:
+                    best[0], best.priority = choice, 1 / gain[1]
+                continue
+            rate(tree.choices, choice, sqrt(gain[0] * gain[1]))
             if gain[0] * gain[1] > best.priority:
                 best[0] = opposite(choice) if gain[0] < gain[1] else choice
                 best.priority = gain[0] * gain[1]
@@ -261,7 +270,7 @@ cdef void visit(Tree tree) noexcept nogil:
     cdef Choice best
     cdef Py_ssize_t n
     cdef double room
-    if not settle(tree, True):
+    if not settle(tree, tree.tuning.finds_edges):
         close_leaf(tree)
         return
     if tree.tuning.price_steps and tree.repeats == 0:
@@ -272,15 +281,15 @@ cdef void visit(Tree tree) noexcept nogil:
             return
         find_reduced_costs(tree.pricer)
         tree.is_priced = True
-        if not settle(tree, True):
+        if not settle(tree, tree.tuning.finds_edges):
             close_leaf(tree)
             return
     gather(tree.choices, tree.node, tree.pricer, tree.is_priced, &tree.tuning)
-    if tree.choices.clique_size:
+    if tree.choices.overload_size and tree.choices.count == 0:
         write(tree, CLIQUE)
-        write(tree, tree.choices.clique_size)
-        for n in range(tree.choices.clique_size):
-            write(tree, tree.choices.clique[n])
+        write(tree, tree.choices.overload_size)
+        for n in range(tree.choices.overload_size):
+            write(tree, tree.choices.overload[n])
         backtrack(tree)
         return
     if tree.choices.count == 0:
@@ -296,7 +305,7 @@ cdef void visit(Tree tree) noexcept nogil:
         tree.repeats += 1
         if tree.node.failed or tree.repeats <= tree.tuning.repeats or best.priority < 0:
             return
-        if not is_open(tree.node, best) or not settle(tree, True) or not is_open(tree.node, best):
+        if not is_open(tree.node, best) or not settle(tree, tree.tuning.finds_edges) or not is_open(tree.node, best):
             return
     branch(tree, best)
 

@@ -45,12 +45,12 @@ class Clash:
     def _try_with(self, jobs: list[int]) -> Iterator[None]:
         engine = Engine(_with_limits_of(self._arrays, jobs), pooled=self._pooled)
         search = Search(engine.network)
-        search.start(math.inf, engine.tuning(None))
+        search.start(math.inf, engine.feasibility_tuning())
         proof = Proof(search, self._pooled, None)
         while not (proof.is_done or proof.is_flawed or proof.work > self._work or search.take_schedule()):
             proof.advance(search, STEP_WORK)
             yield
-        if proof.is_done and not proof.is_flawed:
+        if proof.is_whole:
             self._jobs, self._proof = jobs, proof
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from lrcore.exact.network import Grid, Network
 from lrcore.exact.search import Search
-from lrcore.shop.arrays import NONE, Indices, Plan, ShopArrays, Ticks
+from lrcore.shop.arrays import NEVER, NONE, Indices, Plan, ShopArrays, Ticks
 from lrcore.shop.features import Feature
 from lrshop.exact.grid import build_grid, first_instant
 from lrshop.exact.network import build_network
@@ -57,10 +57,14 @@ class Engine:
         return float((int(limit) // self.granule + 1) * self.granule)
 
     def tuning(self, grid: Grid | None, **changes: float) -> dict[str, float]:
-        tuning = Tuning() if grid is not None else Tuning(price_steps=0, probes_find_edges=True)
+        tuning = Tuning() if grid is not None else Tuning(price_steps=0, probes_find_edges=not self.has_sums)
         if grid is not None and (self.network.resources["capacity"] > 1).any():
             tuning = replace(tuning, start_weight=4.0)
         return asdict(tuning) | changes
+
+    def feasibility_tuning(self) -> dict[str, float]:
+        """Without deadlines, a problem has a schedule if each of its blocks has one (Bartusch et al., 1988)."""
+        return self.tuning(None, by_blocks=bool((self.arrays.job_deadline == NEVER).all()), probes_find_edges=False)
 
     def grid_for(self, plan: Plan) -> Grid | None:
         """Return a grid that reaches somewhat past the plan, or None if there is no capacity to price."""

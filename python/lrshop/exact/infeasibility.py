@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lrcore.shop.arrays import NEVER, NONE, Floats, ShopArrays, Ticks
-from lrshop.bounds.time_windows import Demand, Lane, LateOperation, Overload, TimeWindows
+from lrcore.shop.arrays import NEVER, Floats, ShopArrays, Ticks
+from lrshop.exact.time_windows import Demand, MachineGroup, LateOperation, Overload, TimeWindows
 from lrshop.model.calendars import Span
 from lrshop.model.problem import Problem
 
@@ -39,8 +39,8 @@ def prove_infeasible(problem: Problem, arrays: ShopArrays) -> Proof | None:
         demands += windows.demands(job)
     spans_per_set = _MOST_EXTRA_VISITS // max(len(demands), 1)
     for centers, group in _groups(demands):
-        lanes = [lane for center in centers for lane in windows.lanes[center]]
-        for start, end in _suspect_spans(group, lanes, min(spans_per_set, 64)):
+        groups = [machines for center in centers for machines in windows.groups[center]]
+        for start, end in _suspect_spans(group, groups, min(spans_per_set, 64)):
             if overload := windows.overload(group, centers, start, end):
                 at_fault = sorted({int(arrays.op_job[demand.op]) for demand in overload.demands})
                 message = _explain_overload(problem, overload, at_fault, centers, (start, end))
@@ -68,7 +68,7 @@ def explain_clash(problem: Problem, arrays: ShopArrays, certificate: dict[str, A
 
 def _constrained_jobs(arrays: ShopArrays) -> list[int]:
     """Return the jobs with a deadline, or with a pin that unpinned work must end before."""
-    constrained, pinned = arrays.job_deadline < NEVER, arrays.op_pin_machine != NONE
+    constrained, pinned = arrays.job_deadline < NEVER, arrays.op_pinned > 0
     if pinned.any():
         successor = np.repeat(np.arange(arrays.op_count), np.diff(arrays.op_first_pred))
         waits = pinned[successor] & (arrays.op_past[successor] == 0) & ~pinned[arrays.pred_op]
@@ -94,10 +94,10 @@ def _groups(demands: list[Demand]) -> Iterator[tuple[frozenset[int], list[Demand
         yield centers, [demand for part, group in by_centers.items() if part <= centers for demand in group]
 
 
-def _suspect_spans(demands: list[Demand], lanes: list[Lane], extra: int) -> Iterator[Span]:
+def _suspect_spans(demands: list[Demand], groups: list[MachineGroup], extra: int) -> Iterator[Span]:
     """Yield a span with more work than time, if there is one, then a few to try for setups and long operations."""
     starts, ends, work = np.array([demand[:3] for demand in sorted(demands, key=lambda d: d.start)], np.int64).T
-    opens, closes = _capacity_before(lanes, starts), _capacity_before(lanes, ends)
+    opens, closes = _capacity_before(groups, starts), _capacity_before(groups, ends)
     if (missed := _first_miss(opens.tolist(), closes.tolist(), work.tolist())) is not None:
         due = ends <= ends[missed]
         excess = np.cumsum(work[due][::-1], dtype=np.float64)[::-1] + opens[due]
@@ -107,12 +107,12 @@ def _suspect_spans(demands: list[Demand], lanes: list[Lane], extra: int) -> Iter
         yield from ((start, end) for start in sorted({0, int(starts[ends <= end][0])}))
 
 
-def _capacity_before(lanes: list[Lane], times: Ticks) -> Floats:
+def _capacity_before(groups: list[MachineGroup], times: Ticks) -> Floats:
     total = np.zeros(len(times))
-    for lane in lanes:
-        edges = [0, *(edge for span in lane.free.blocked for edge in span)]
-        free = [lane.free.before(edge) for edge in edges]
-        total += lane.size * (np.interp(times, edges, free) + np.maximum(times - edges[-1], 0))
+    for machines in groups:
+        edges = [0, *(edge for span in machines.free.blocked for edge in span)]
+        free = [machines.free.before(edge) for edge in edges]
+        total += machines.size * (np.interp(times, edges, free) + np.maximum(times - edges[-1], 0))
     return total
 
 
@@ -161,15 +161,14 @@ def _listed(kind: str, names: list[str]) -> str:
 def _explain_late_jobs(problem: Problem, arrays: ShopArrays, late: dict[int, LateOperation]) -> str:
     (index, found), *others = late.items()
     job = problem.jobs[index]
-    centers = _listed("work centre", list(dict.fromkeys(name for op in job.operations for name, _ in op.options)))
+    centers = list(dict.fromkeys(name for op in job.operations for name, _ in op.options if name is not None))
+    first = f", even if it goes first on {_listed('work centre', centers)}" if centers else ""
     if found.pinned:
         start = _instant(problem, int(arrays.op_pin_start[found.op]))
         fault = f"cannot reach its operation that is pinned at {start}: the work before it takes until"
     else:
         fault = f"cannot meet its deadline of {_instant(problem, job.deadline or 0)}: it takes until"
-    message = (
-        f"Job {job.name!r} {fault} {_instant(problem, found.earliest)} at best, even if it goes first on {centers}."
-    )
+    message = f"Job {job.name!r} {fault} {_instant(problem, found.earliest)} at best{first}."
     if others:
         message += f" The same holds for {_listed('job', [problem.jobs[other].name for other, _ in others])}."
     return message

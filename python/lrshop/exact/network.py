@@ -12,6 +12,7 @@ import numpy as np
 
 from lrcore.exact.network import ABSENCE, CREW, MACHINE, WORK, Hold, Mode, Network, Op, Pair, Resource, Table
 from lrcore.shop.arrays import FROM_END, NEVER, NONE, TO_END, ShopArrays, Ticks
+from lrcore.shop.features import Feature
 
 
 def build_network(arrays: ShopArrays, *, pooled: bool = True) -> Network:
@@ -207,6 +208,7 @@ class _Builder:
             modes=modes,
             mode_cost=self.arrays.option_cost[modes["option"]],
             holds=holds,
+            hold_block=np.append(_blocks(self.arrays), 0)[holds["op"]],
             units=units,
             resources=resources,
             machine_resource=np.array(self.machine_resource, np.int64),
@@ -215,6 +217,18 @@ class _Builder:
             job_first_last=np.searchsorted([op.job for op in lasts], range(self.arrays.job_count + 1)).astype(np.int64),
             last_end=np.array([op.end for op in lasts], np.int64),
         )
+
+
+def _blocks(arrays: ShopArrays) -> Ticks:
+    """Number the strongly connected components of the arcs by how many operations lead to them."""
+    count = arrays.op_count
+    if not arrays.features & (Feature.MAX_LAG | Feature.CYCLES):
+        return np.zeros(count, np.int64)
+    reaches = np.eye(count, dtype=bool)
+    reaches[arrays.arc_from, arrays.arc_to] = True
+    for op in range(count):
+        reaches[np.flatnonzero(reaches[:, op])] |= reaches[op]
+    return np.array(reaches.sum(axis=0) * count + (reaches & reaches.T).argmax(axis=0), np.int64)
 
 
 def _pairs(holds: Table, units: Ticks, capacity: Ticks) -> Table:

@@ -41,6 +41,10 @@ class Proof:
         return all(search.is_done for search in self._writing)
 
     @property
+    def is_whole(self) -> bool:
+        return self.is_done and not self.is_flawed
+
+    @property
     def work(self) -> int:
         return sum(search.work - before for search, before in self._work_at.items())
 

@@ -19,6 +19,16 @@ class Pace:
     share_of_budget: float = 0.55
     overrun: float = 8.0
     """A proof may take this many times the work expected of it before it must show that it will end in time."""
+    tiny: int = 20
+    first_try: int = 10
+    """Up to ``tiny`` operations, so many steps go to closing the problem outright, before any targets."""
+    least_race: int = 3
+    race_share: float = 0.04
+    """Other provers repeat a proof that took between so many steps and this share of the work that is left."""
+    close_race: float = 0.1
+    most_defeats: int = 3
+    """A prover is dropped once it has done less than ``close_race`` of the winner's proof so often in a row."""
+    most_clash_steps: int = 200
 
 
 PACE = Pace()
@@ -49,7 +59,7 @@ class Targets:
             if growth < PACE.least_growth:
                 return None
             # What is left after this proof would be too little for another, so make it the last.
-            if PACE.share_of_budget * work_left < PACE.growth**2 * self._work * PACE.share_of_budget:
+            if work_left < PACE.growth**2 * self._work:
                 growth = PACE.share_of_budget * work_left / self._work
             stride = min(stride, math.log(growth) / self._slope)
         target = max(self.reached + stride, known + max(granule, stride / 4))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-STEP_WORK = 800_000
+STEP_WORK = 700_000
 """The kernel counts its work in rough nanoseconds of a fast core."""
 
 
@@ -16,12 +16,15 @@ class Tuning:
     """So many choices are tried both ways. With 1, the first is taken untried."""
     repeats: int = 1
     """How often probing starts over because it settled a choice."""
+    by_blocks: bool = False
+    """Resolve the conflicts within each block first, and then keep the blocks in their order."""
+    finds_edges: bool = True
     probes_find_edges: bool = False
-    early_weight: float = 1.0
+    early_weight: float = 10.0
     """What an overlap of two operations counts in the earliest schedule, beside one in the relaxation's."""
     start_weight: float = 0.0
     """What the spread of an operation's start in the relaxation counts, likewise."""
-    slack_weight: float = 2.0
+    slack_weight: float = 0.3
     """What a probe's rise in the bound counts, beside its narrowing of the windows."""
     price_steps: int = 10
     step_share: float = 0.7
@@ -30,6 +33,8 @@ class Tuning:
     newest_weight: float = 0.3
     """Of the latest subgradient in the direction."""
     price_levels: int = 256
+    seed: int = 0
+    """Unless it is 0, choices are ranked with some noise."""
     rule: int = 0
 
 

@@ -78,8 +78,7 @@ class Portfolio:
                 search_worker.worker.flush()
             self._collect()
             if (general := self._bound_worker.general) is not None:
-                monitor.offer_bound(general.last_bound())
-                general.close()
+                monitor.offer_bound(general.close())
             monitor.prices = self._bound_worker.prices()
 
     def _iterations_in_round(self) -> int:

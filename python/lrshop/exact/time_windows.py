@@ -1,7 +1,7 @@
 """When each operation must run if deadlines and pins are to be kept, and whether the machines have that much time.
 
-Both the search for a proof of infeasibility and its check rest on this. Every step only relaxes the problem, and
-all arithmetic is on exact integers.
+Every step only relaxes the problem: resources, links, maximum lags and blocking are left out. All arithmetic is on
+exact integers.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrcore.shop.arrays import NEVER, NONE, ShopArrays
+from lrcore.shop.features import Feature
 from lrshop.model.calendars import Span
 from lrshop.model.downtime import merge_spans
 
@@ -52,7 +53,7 @@ class FreeTime:
         return ready + duration
 
 
-class Lane(NamedTuple):
+class MachineGroup(NamedTuple):
     """Machines of one work centre that are alike."""
 
     free: FreeTime
@@ -94,26 +95,26 @@ class TimeWindows:
 
     def __init__(self, arrays: ShopArrays) -> None:
         self.arrays = arrays
-        self.lanes = _lanes(arrays)
+        self.groups = _machine_groups(arrays)
         options = list(zip(arrays.option_center.tolist(), arrays.option_duration.tolist(), strict=True))
         self._options, self._first_option = options, arrays.op_first_option.tolist()
         self._preds, self._first_pred = arrays.pred_op.tolist(), arrays.op_first_pred.tolist()
         self._first_op, self._deadline = arrays.job_first_op.tolist(), arrays.job_deadline.tolist()
-        self._release = np.maximum(arrays.job_release, arrays.now).tolist()
+        self._release = np.maximum(arrays.op_release, arrays.now).tolist()
         self._lag, self._family = arrays.op_lag.tolist(), arrays.op_family.tolist()
         self._resumable = arrays.op_resumable.tolist()
-        pinned = np.flatnonzero(arrays.op_pin_machine != NONE).tolist()
+        pinned = np.flatnonzero(arrays.op_pinned).tolist()
         self._pins = {op: (int(arrays.op_pin_start[op]), int(arrays.op_pin_end[op])) for op in pinned}
         self._ready, self._end = [0] * arrays.op_count, [0] * arrays.op_count
         self._least_setups: dict[int, list[int]] = {}
-        # Once there is a past, setups may already be done or under way.
-        self._counts_setups = arrays.now == 0 and arrays.has_setups
+        # Once there is a past, setups may already be done or under way. An operation may also leave a family behind.
+        self._counts_setups = arrays.now == 0 and arrays.has_setups and Feature.LEAVES not in arrays.features
 
     def find_late_operation(self, job: int) -> LateOperation | None:
         """Work out the job's earliest times, and return an operation that misses its pin or the deadline."""
         late = None
         for op in range(self._first_op[job], self._first_op[job + 1]):
-            ready = self._release[job]
+            ready = self._release[op]
             for pred in self._preds[self._first_pred[op] : self._first_pred[op + 1]]:
                 ready = max(ready, self._end[pred] + self._lag[op])
             if op in self._pins:
@@ -144,7 +145,7 @@ class TimeWindows:
                 centers, durations = zip(
                     *self._options[self._first_option[op] : self._first_option[op + 1]], strict=True
                 )
-                if work := min(durations):
+                if (work := min(durations)) and NONE not in centers:
                     demands.append(Demand(self._ready[op], end, work, op, frozenset(centers)))
             for pred in self._preds[self._first_pred[op] : self._first_pred[op + 1]]:
                 latest_ends[pred - first] = min(latest_ends[pred - first], start - self._lag[op])
@@ -155,8 +156,8 @@ class TimeWindows:
         inside = [d for d in demands if d.start >= start and d.end <= end and d.centers <= centers]
         if not inside:
             return None
-        lanes = [lane for center in centers for lane in self.lanes[center]]
-        free = [(max(0, lane.free.before(end) - lane.free.before(start)), lane.size) for lane in lanes]
+        groups = [machines for center in centers for machines in self.groups[center]]
+        free = [(max(0, machines.free.before(end) - machines.free.before(start)), machines.size) for machines in groups]
         available, work = sum(time * size for time, size in free), sum(demand.work for demand in inside)
         if work > available:
             return Overload(inside, work, available)
@@ -173,13 +174,16 @@ class TimeWindows:
         for center, duration in self._options[self._first_option[op] : self._first_option[op + 1]]:
             if duration == 0:
                 return ready
-            for lane in self.lanes[center]:
+            if center == NONE:
+                best = min(best, ready + duration)
+                continue
+            for machines in self.groups[center]:
                 if best <= ready + duration:
                     break
                 start = ready
-                if self._counts_setups and not backwards and family not in (NONE, lane.family):
-                    start = max(ready, lane.available + self._least_setup(center, family))
-                free = lane.free.mirrored if backwards else lane.free
+                if self._counts_setups and not backwards and family not in (NONE, machines.family):
+                    start = max(ready, machines.available + self._least_setup(center, family))
+                free = machines.free.mirrored if backwards else machines.free
                 best = min(best, free.finish(start, duration, self._resumable[op]))
         return best
 
@@ -187,7 +191,7 @@ class TimeWindows:
         """Each family that no machine starts in is set up at least once."""
         if not self._counts_setups:
             return 0
-        initial = {lane.family for center in centers for lane in self.lanes[center]}
+        initial = {machines.family for center in centers for machines in self.groups[center]}
         families = {self._family[demand.op] for demand in demands} - initial - {NONE}
         return sum(min(self._least_setup(center, family) for center in centers) for family in families)
 
@@ -204,7 +208,7 @@ class TimeWindows:
         return self._least_setups[center][family]
 
 
-def _lanes(arrays: ShopArrays) -> list[list[Lane]]:
+def _machine_groups(arrays: ShopArrays) -> list[list[MachineGroup]]:
     pinned: dict[int, list[Span]] = defaultdict(list)
     for op in np.flatnonzero(arrays.op_pin_machine != NONE):
         if arrays.op_pin_end[op] > arrays.now:
@@ -212,10 +216,10 @@ def _lanes(arrays: ShopArrays) -> list[list[Lane]]:
     columns = (arrays.machine_center, arrays.machine_calendar, arrays.machine_available, arrays.machine_family)
     machines = zip(*(column.tolist() for column in columns), strict=True)
     kinds = Counter((machine, tuple(pinned[n])) for n, machine in enumerate(machines))
-    lanes: list[list[Lane]] = [[] for _ in range(arrays.center_count)]
+    groups: list[list[MachineGroup]] = [[] for _ in range(arrays.center_count)]
     for ((center, calendar, available, family), pins), size in kinds.items():
         listed = slice(*arrays.calendar_first_span[calendar : calendar + 2])
         downtime = zip(arrays.down_start[listed].tolist(), arrays.down_end[listed].tolist(), strict=True)
         blocked = merge_spans([(0, max(available, arrays.now)), *downtime, *pins])
-        lanes[center].append(Lane(FreeTime(blocked), available, family, size))
-    return lanes
+        groups[center].append(MachineGroup(FreeTime(blocked), available, family, size))
+    return groups
