@@ -63,7 +63,9 @@ cdef class Domains:
     cdef i64[:, ::1] notes
     cdef i64[::1] job_first, job_last, job_ends
     cdef double[::1] job_least, task_least
-    cdef double common_cost, setup_total
+    # The least makespan and maximum tardiness, what they cost, the least for setups, and what is left of the limit.
+    cdef i64 makespan
+    cdef double peak, common_cost, setup_total, spare
 
     def __init__(self, model, double limit):
         cdef i64 n

@@ -19,9 +19,10 @@ include "domains.pxi"
 include "rules.pxi"
 include "capacities.pxi"
 include "lagrangian.pxi"
+include "sequences.pxi"
 
 cdef enum:
-    LEAF, PRICES, CLIQUE
+    LEAF, PRICES, CLIQUE, SUBSETS
 
 cdef enum:
     ORDER = 2
@@ -98,7 +99,7 @@ cdef class Replay:
     cdef void take_record(self) noexcept nogil:
         cdef i64 record = self.number(2 * MODE + 2), a, b
         self.d.effort += 10
-        if self.is_complete or record == CLIQUE + 1 or (record == PRICES and self.lr is None):
+        if self.is_complete or (record == SUBSETS and (self.depth or self.skipped)) or (record == PRICES and self.lr is None):
             self.fault = MALFORMED
             return
         if not self.skipped:
@@ -108,6 +109,10 @@ cdef class Replay:
             return
         if record == PRICES:
             self.take_prices()
+        elif record == SUBSETS:
+            with gil:
+                self.is_complete = self.d.empty or sequences_rule_out(self.d)
+            self.fault = SOUND if self.is_complete else OPEN_LEAF
         elif record == LEAF or record == CLIQUE:
             if record == CLIQUE:
                 self.take_clique()

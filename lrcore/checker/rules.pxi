@@ -157,6 +157,7 @@ cdef void keep_within_limit(Domains d) noexcept nogil:
         spare -= d.job_least[job]
     d.common_cost = d.makespan_factor * makespan + peak
     spare -= d.common_cost
+    d.makespan, d.peak, d.spare = makespan, peak, spare
     if spare < 0:
         d.empty = True
         return

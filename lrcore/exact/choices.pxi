@@ -139,8 +139,6 @@ cdef void offer_pairs(Choices choices, Node node, const Tuning* tuning, bint wit
         if early > 0 or min(push, back) > 0 or node.resources[node.holds[pair.one].resource].setup_center != NONE:
             priority = min(push, back) + tuning.early_weight * early
             priority = rated(choices, pair.one_end, pair.other_begin, max(priority, 0))
-            if tuning.rule & 4 and node.resources[node.holds[pair.one].resource].setup_center != NONE:
-                priority = 1e-3 * priority - node.low[pair.one_begin] - node.low[pair.other_begin]
             offer(choices, ORDER, pair.one_end, pair.other_begin, back < push, priority)
     node.work += 3 * node.pairs_from.shape[0]
 

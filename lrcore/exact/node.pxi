@@ -60,7 +60,7 @@ cdef class Node:
     cdef const index_t[::1] calendar_first_span
     cdef const double[::1] mode_cost, setup_price
     cdef const Curve[::1] curves
-    cdef Py_ssize_t point_count, op_count, job_count, resource_count
+    cdef Py_ssize_t point_count, op_count, job_count, resource_count, machine_count
     cdef double makespan_factor
     cdef tick_t now, calendar_end
     cdef bint has_op_costs
@@ -98,6 +98,7 @@ cdef class Node:
         self.setup_row, self.setup_time, self.setup_price = arrays.setup_row, arrays.setup_time, arrays.setup_cost
         self.point_count, self.op_count, self.job_count = len(network.earliest), arrays.op_count, arrays.job_count
         self.resource_count, self.makespan_factor = len(network.resources), arrays.makespan_factor
+        self.machine_count = self.resource_count - arrays.resource_count
         self.has_op_costs = arrays.has_setups or network.mode_cost.any()
 
         points, ops, holds = self.point_count, self.op_count, len(network.holds)

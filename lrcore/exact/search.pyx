@@ -22,7 +22,7 @@ cdef int64_t MOST_STEPS = 1_000_000
 cdef Py_ssize_t FRAME_BYTES = 1 << 26, LOG_BYTES = 1 << 17
 
 cdef struct Tuning:
-    Py_ssize_t probes, price_steps, repeats, rule
+    Py_ssize_t probes, price_steps, repeats
     double step_share, newest_weight, overshoot, price_levels, early_weight, start_weight, slack_weight
     bint by_blocks, finds_edges, probes_find_edges
     uint64_t seed
@@ -34,6 +34,7 @@ include "prices.pxi"
 include "ascent.pxi"
 include "choices.pxi"
 include "tree.pxi"
+include "subsets.pxi"
 
 
 @cython.final

@@ -11,20 +11,23 @@ from lrshop.checking.tree import recompute_bound
 from lrshop.exact.branch_and_bound import BranchAndBound
 from lrshop.exact.engine import Engine
 from lrshop.exact.grid import build_grid
-from lrshop.exact.proof import Proof
+from lrshop.exact.proof import Proof, subset_certificate
+from lrshop.exact.subsets import bound_by_subsets
 from lrshop.heuristics.initial import open_shop
 from support.brute_force import brute_force_optimum
 from support.planning import checked_cost
 from support.problems import EVERY_FEATURE, random_problem, some_of
 
-SHAPES = [(2, 2, 1), (2, 3, 2), (3, 2, 2), (3, 1, 1), (4, 1, 1), (4, 1, 2), (3, 2, 1), (5, 1, 1)]
+SHAPES = [(2, 2, 1), (2, 3, 2), (3, 2, 2), (3, 1, 1), (4, 1, 1), (4, 1, 2), (2, 2, 2), (3, 1, 2)]
 """Jobs, their most operations, and work centres."""
 
 
 def tiny_problem(seed):
     rng = random.Random(seed)
     jobs, operations, centers = rng.choice(SHAPES)
-    return random_problem(rng, some_of(rng, EVERY_FEATURE), jobs=jobs, max_operations=operations, centers=centers)
+    # Weekly shifts are slow to validate, and to the kernels they are downtime like any other.
+    features = some_of(rng, EVERY_FEATURE - ({"shifts"} if seed % 10 else set()))
+    return random_problem(rng, features, jobs=jobs, max_operations=operations, centers=centers)
 
 
 def run_alone(arrays, first, helpers=0, most_steps=10_000):
@@ -67,6 +70,22 @@ def prove_at_random(rng, arrays, cost):
     return plan, proof
 
 
+def finished(steps):
+    """Run a generator to its end, and return its value."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as stop:
+        return stop.value
+
+
+def check_subsets(arrays, optimum):
+    if (bound := finished(bound_by_subsets(arrays, 2 * optimum + 3))) is not None:
+        assert bound.value <= recompute_bound(arrays, bound.certificate()) <= optimum
+    with pytest.raises(VerificationError):
+        recompute_bound(arrays, subset_certificate(optimum))
+
+
 def check_tiny_problem(seed):
     """Return "optimal" or "infeasible" if all agree, or "open" if only the end of the listed shifts is in the way."""
     problem, rng = tiny_problem(seed), random.Random(seed)
@@ -85,6 +104,8 @@ def check_tiny_problem(seed):
             if plan is not None:
                 with pytest.raises(VerificationError):
                     recompute_bound(arrays, certificate | {"limit": optimum})
+    if 0 < optimum < math.inf and seed % 2:
+        check_subsets(arrays, optimum)
     if seed % 4 == 0:
         plan, bound = run_alone(arrays, first._replace(violation=1) if seed % 8 else first)
         assert bound.value <= optimum

@@ -26,7 +26,10 @@ def recompute_bound(arrays: ShopArrays, certificate: dict[str, Any]) -> float:
         if shop.ready_times(fields.whole(certificate.get("job"), "job", 0, arrays.job_count - 1)) is not None:
             raise VerificationError("the certificate does not hold: alone, its job can keep its deadline and pins")
         return math.inf
-    jobs, centers = _indices(certificate, "jobs", arrays.job_count), _indices(certificate, "centers", arrays.center_count)
+    jobs, centers = (
+        _indices(certificate, "jobs", arrays.job_count),
+        _indices(certificate, "centers", arrays.center_count),
+    )
     start, end = (fields.whole(certificate.get(key), key, 0, NEVER) for key in ("start", "end"))
     confined = []
     for job in jobs:
@@ -71,7 +74,9 @@ class _Shop:
         self._arrays = arrays
         self._pins: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for op in np.flatnonzero(arrays.op_pin_end > arrays.op_pin_start):
-            self._pins[int(arrays.op_pin_machine[op])].append((int(arrays.op_pin_start[op]), int(arrays.op_pin_end[op])))
+            self._pins[int(arrays.op_pin_machine[op])].append(
+                (int(arrays.op_pin_start[op]), int(arrays.op_pin_end[op]))
+            )
         # Otherwise a machine can get into a family without a setup that is still to come.
         self._counts_setups = arrays.now == 0 and np.array_equal(arrays.op_family, arrays.op_leaves)
         self._windows, self._shortest_setup = cache(self._find_windows), cache(self._find_shortest_setup)

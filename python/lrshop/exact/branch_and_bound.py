@@ -13,6 +13,7 @@ from lrshop.exact.clash import Clash
 from lrshop.exact.engine import Engine
 from lrshop.exact.proof import Proof
 from lrshop.exact.prover import Prover
+from lrshop.exact.subsets import bound_by_subsets
 from lrshop.exact.targets import PACE, Targets
 from lrshop.exact.tuning import LIMITS, STEP_WORK
 from lrshop.model.prices import PriceCurve
@@ -110,8 +111,9 @@ class BranchAndBound:
         provers = self._provers(plain)
         yield from provers[0].price_root(self._cost)
         if self._arrays.op_count <= PACE.tiny:
-            yield from self._prove(provers[0], self._cost, PACE.first_try * STEP_WORK)
-        targets = self._targets = Targets(max(provers[0].root_bound, self._known), STEP_WORK / 4)
+            if not (yield from self._prove(provers[0], self._cost, PACE.first_try * STEP_WORK)).is_whole:
+                self._bound = (yield from bound_by_subsets(self._arrays, self._cost)) or self._bound
+        targets = self._targets = Targets(max(provers[0].root_bound, self._known, self._bound.value), STEP_WORK / 4)
         while engine.limit_below(self._cost) > (known := max(self._bound.value, self._known)):
             cost, target = self._cost, targets.choose(known, self._cost, self._work_left, engine.granule)
             if target is None:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,6 @@ class Shape:
     resizing: float = 1.05
     work_per_operation: int = 40_000
     probes: int = 4
-    first: float = 0
     uphill: float = 0.01
     """The mean share by which a plan may be dearer than the present one, and still be taken."""
     patience: int = 300
@@ -81,21 +80,29 @@ class Neighbourhoods:
                 self._kinds[kind](present, is_kept, min(round(self._sizes[kind]), count))
                 self._start(present.cost * (1 + SHAPE.uphill * self._random.expovariate(1)), SHAPE.probes)
                 self._search.keep(modes, times, is_kept)
-                plan = yield from self._explore(SHAPE.work_per_operation * count, stops_at_first=(hasty := self._random.random() < SHAPE.first))
-                resizing = SHAPE.resizing if self._search.is_done or (hasty and plan) else 1 / SHAPE.resizing
+                plan = yield from self._explore(SHAPE.work_per_operation * count)
+                resizing = SHAPE.resizing if self._search.is_done else 1 / SHAPE.resizing
                 self._sizes[kind] = min(max(self._sizes[kind] * resizing, 2), count)
                 if plan is not None:
                     present = plan
                     modes, times = self._read(present)
 
     def _start(self, limit: float, probes: int, *, by_blocks: bool = False) -> None:
-        tuning = self._engine.tuning(None, probes=probes, finds_edges=False, probes_find_edges=False, by_blocks=by_blocks, repeats=0, seed=self._random.getrandbits(62))
+        tuning = self._engine.tuning(
+            None,
+            probes=probes,
+            finds_edges=False,
+            probes_find_edges=False,
+            by_blocks=by_blocks,
+            repeats=0,
+            seed=self._random.getrandbits(62),
+        )
         self._search.start(limit, tuning, False)
 
-    def _explore(self, work: int, *, stops_at_first: bool = False):
+    def _explore(self, work: int, *, stops_at_first: bool = False) -> Generator[None, None, Plan | None]:
         search, plan = self._search, None
         until = search.work + work
-        while not search.is_done and search.work < until and not (stops_at_first and plan):
+        while not search.is_done and search.work < until and not (stops_at_first and self._best):
             search.advance(min(until - search.work, STEP_WORK))
             plan = self._engine.take_plan(search) or plan
             if plan is not None and (self._best is None or plan.cost < self._best.cost):

@@ -11,6 +11,7 @@ from lrcore.exact.network import Grid
 from lrcore.exact.search import Search
 
 PIECE_BYTES = 1 << 16
+_KIND, _SUBSETS = "branch_and_bound", bytes([3])
 
 
 @dataclass(eq=False)
@@ -26,7 +27,7 @@ class Proof:
 
     def __init__(self, first: Search, pooled: bool, grid: Grid | None) -> None:
         """``first`` stands at the root."""
-        self._header: dict[str, Any] = {"kind": "branch_and_bound", "pooled": pooled}
+        self._header: dict[str, Any] = {"kind": _KIND, "pooled": pooled}
         if grid is not None:
             self._header |= {"step": grid.step, "cell": grid.cell, "cells": grid.cells}
         self._parts = [_Part()]
@@ -97,6 +98,11 @@ class Proof:
             loose += part.tail
         limit = None if self.limit == float("inf") else self.limit
         return self._header | {"limit": limit, "records": [*records, _packed(loose)]}
+
+
+def subset_certificate(limit: float) -> dict[str, Any]:
+    """Return the proof whose one record says that the dynamic programme over sets closes the root."""
+    return {"kind": _KIND, "pooled": False, "limit": limit, "records": [_packed(_SUBSETS)]}
 
 
 def _packed(records: bytes) -> str:

@@ -35,7 +35,6 @@ class Tuning:
     price_levels: int = 256
     seed: int = 0
     """Unless it is 0, choices are ranked with some noise."""
-    rule: int = 0
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,10 @@ class Limits:
     instants_per_operation: int = 128
     cells_per_operation: int = 6
     prices: int = 1_500
+    subset_operations: int = 13
+    subset_machines: int = 32
+    subset_steps: int = 600
+    labels: int = 3_000_000
     certificate_bytes: int = 400_000_000
 
 

@@ -9,6 +9,7 @@ from lrshop.bounds import relaxations_for
 from lrshop.bounds.protocol import NO_BOUND, Bound, Relaxation
 from lrshop.exact.branch_and_bound import BranchAndBound
 from lrshop.exact.engine import fits_engine
+from lrshop.exact.one_stage import one_stage_method
 from lrshop.exact.protocol import ExactMethod
 from lrshop.model.prices import PriceCurve
 
@@ -28,6 +29,9 @@ class Effort:
     """Prices are good enough to search with once a review finds that they raised their bound by less than this share."""
     tiny: int = 20
     """Up to so many operations, branch and bound starts at once."""
+    precedence: float = 4.0
+    """The steps of an exact method that is likely to finish, for each step of a relaxation."""
+    steps_before_one_stage: int = 12
     steps_before_branching: float = 6e-5
     """Times the cube of the operations: the age from which branch and bound may be of any use."""
     claim_beside_search: float = 0.25
@@ -71,22 +75,23 @@ class BoundWorker:
         if self._relaxations is None:
             return True
         claims = {method: self._earned for method in self._relaxations if method.wants_work(incumbent)}
-        if self._special is not None and self._special.wants_work(incumbent):
-            claims[self._special] = 1.0
-        elif self.general is None and self._is_time_to_branch(incumbent, age, is_idle=not claims):
+        is_tiny = self._arrays.op_count <= EFFORT.tiny
+        is_special = self._special is not None and self._special.wants_work(incumbent)
+        if self._special is not None and is_special and (age > EFFORT.steps_before_one_stage or is_tiny):
+            claims[self._special] = EFFORT.precedence
+        if self.general is None and (is_tiny or not is_special) and self._may_start(incumbent, age, is_idle=not claims):
             self.general = BranchAndBound(self._arrays, incumbent)
         if (general := self.general) is not None:
-            is_tiny = self._arrays.op_count <= EFFORT.tiny
             is_welcome = search_has_stalled or is_tiny or bool(incumbent.violation)
             helpers = self._threads - 1 if search_has_stalled and (general.is_in_reach or is_tiny) else 0
             general.meet(incumbent, self.bound().value, steps_left * (1 + helpers), helpers)
             if general.wants_work(incumbent):
-                claims[general] = 4.0 if is_tiny else 1.0 if is_welcome else EFFORT.claim_beside_search
+                claims[general] = EFFORT.precedence if is_tiny else 1.0 if is_welcome else EFFORT.claim_beside_search
         self._claims, self.claim = claims, min(max(claims.values(), default=0.0), 1.0)
         whole, self._credit = divmod(self._credit + self.claim, 1)
         return whole > 0
 
-    def _is_time_to_branch(self, incumbent: Plan, age: float, *, is_idle: bool) -> bool:
+    def _may_start(self, incumbent: Plan, age: float, *, is_idle: bool) -> bool:
         size = self._arrays.op_count
         if not self._may_branch or size <= EFFORT.tiny or incumbent.violation:
             return self._may_branch
@@ -96,6 +101,7 @@ class BoundWorker:
         """Work for about a millisecond, or return False if there is nothing to do."""
         if self._relaxations is None:
             self._relaxations = relaxations_for(self._arrays, incumbent, self._warm)
+            self._special = one_stage_method(self._arrays, incumbent)
             self._claims = dict.fromkeys(self._relaxations, 1.0)
         busy = [method for method in self._claims if method.wants_work(incumbent)]
         if not busy:

@@ -15,6 +15,7 @@ from lrshop.heuristics.worker import SharedState, Worker
 from lrshop.model.prices import PriceCurve
 from lrshop.solver.bound_worker import BoundWorker
 from lrshop.solver.monitor import Monitor
+from lrshop.solver.neighbourhood_worker import NeighbourhoodWorker
 from lrshop.solver.options import Options
 from lrshop.solver.search_worker import SearchWorker
 
@@ -53,10 +54,9 @@ class Portfolio:
         self._found_at = 0.0
         self._tried_starts: Floats | None = None
         schedulers = [scheduler, *(Scheduler(scheduler.shop) for _ in range(1, options.threads))]
-        self._search_workers = [
-            SearchWorker(Worker(own, self._shared, options.seed, index, options.threads))
-            for index, own in enumerate(schedulers)
-        ]
+        workers = [Worker(own, self._shared, options.seed, n, options.threads) for n, own in enumerate(schedulers)]
+        kind = NeighbourhoodWorker if NeighbourhoodWorker.suits(workers[0]) else SearchWorker
+        self._search_workers = [kind(worker) for worker in workers]
 
     def run(self) -> None:
         """Work through the iteration that the monitor has just granted, and all further ones."""
@@ -76,6 +76,8 @@ class Portfolio:
         finally:
             for search_worker in self._search_workers:
                 search_worker.worker.flush()
+                if isinstance(search_worker, NeighbourhoodWorker):
+                    search_worker.close()
             self._collect()
             if (general := self._bound_worker.general) is not None:
                 monitor.offer_bound(general.close())
