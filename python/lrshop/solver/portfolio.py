@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from time import perf_counter
 
-from lrcore.shop.arrays import Floats, Plan
+from lrcore.shop.arrays import Plan
 from lrshop.exact.branch_and_bound import BranchAndBound
 from lrshop.heuristics.dispatch import Scheduler
 from lrshop.heuristics.initial import OldPlan
@@ -22,7 +22,6 @@ from lrshop.solver.search_worker import SearchWorker
 STEPS_PER_ITERATION = 2
 LONGEST_ROUND = 0.02
 MOST_ITERATIONS_PER_ROUND = 4
-MOST_OPERATIONS_WITH_CASES = 1_250
 STEP_SECONDS = 1.5e-3
 STALL_FACTOR = 2
 """The search has stalled once the solve is this many times as old as the search's last find."""
@@ -52,7 +51,6 @@ class Portfolio:
         self._shared = SharedState(monitor.plan, monitor.rank, old, prices=warm or [])
         self._bound_worker = BoundWorker(scheduler.arrays, warm, options.threads)
         self._found_at = 0.0
-        self._tried_starts: Floats | None = None
         schedulers = [scheduler, *(Scheduler(scheduler.shop) for _ in range(1, options.threads))]
         workers = [Worker(own, self._shared, options.seed, n, options.threads) for n, own in enumerate(schedulers)]
         kind = NeighbourhoodWorker if NeighbourhoodWorker.suits(workers[0]) else SearchWorker
@@ -141,16 +139,6 @@ class Portfolio:
     def _prove(self, best: Plan) -> None:
         if not self._bound_worker.step(best):
             self._search_workers[0].step()
-        elif self._bound_worker.converged and len(best.start) <= MOST_OPERATIONS_WITH_CASES:
-            self._try_latest_case()
-
-    def _try_latest_case(self) -> None:
-        """Deep in a proof by cases, the relaxation's schedule is nearly feasible, and often the optimum."""
-        starts, worker = self._bound_worker.starts(), self._search_workers[0].worker
-        if starts is not None and starts is not self._tried_starts:
-            self._tried_starts = starts
-            worker.offer(worker.scheduler.in_order(starts))
-            worker.offer(worker.scheduler.without_delay(starts))
 
     def _take_steps(self, tasks: list[Task]) -> None:
         for step in tasks * STEPS_PER_ITERATION:

@@ -72,7 +72,9 @@ def test_each_limit_gives_its_reason_and_a_schedule(limit, reason):
     lrshop.verify(problem, result)
 
 
-def test_without_a_budget_a_small_problem_stops_once_it_has_stalled():
+def test_without_a_budget_a_small_problem_stops_once_it_has_stalled(monkeypatch):
+    monkeypatch.setattr("lrshop.solver.bound_worker.one_stage_method", lambda *_: None)
+    monkeypatch.setattr("lrshop.solver.bound_worker.fits_engine", lambda _: False)
     result = lrshop.solve(lrshop.example("example1"))
     assert (result.cost, result.stop_reason) == (274, "converged")
 
