@@ -88,10 +88,14 @@ class Answers:
     def estimate(self, outcome: Outcome) -> str:
         if outcome.estimate is None:
             return "" if outcome.error else "withheld"
-        return self._signed(float(f"{outcome.estimate:.2g}"), "about ")
+        return self._signed(outcome.estimate, rough=True)
 
-    def _signed(self, change: float, about: str = "") -> str:
-        return f"{'saves' if change < 0 else 'adds'} {about}{self.amount(abs(change))}" if change else "no effect"
+    def _signed(self, change: float, *, rough: bool = False) -> str:
+        amount = f"about {self._rough(abs(change))}" if rough else self.amount(abs(change))
+        return f"{'saves' if change < 0 else 'adds'} {amount}" if change else "no effect"
+
+    def _rough(self, cost: float) -> str:
+        return self._costs.rough(cost) if self._costs and self._in_time else number_text(float(f"{cost:.2g}"))
 
     def _remark(self, outcome: Outcome) -> str:
         if outcome.error:
@@ -158,7 +162,9 @@ def answers_page(answers: Answers, title: str | None) -> bytes:
         (outcome.name, effect, "" if late is None else f"{late:,}", answers.estimate(outcome), remark)
         for outcome, effect, late, remark, _ in answers.rows
     ]
-    note = "An effect comes from planning again, with the same effort as for the unchanged plan. An estimate does not."
+    note = (
+        "An effect comes from planning again, as long as for the unchanged plan. An estimate comes from short trials."
+    )
     body = markup.paragraph(answers.baseline(), "outlook") + markup.table(columns, rows) + markup.cut_note(len(rows))
     sections = [markup.section("answers", "Answers", "", body + markup.paragraph(note, "note"), style="lead")]
     for number, (outcome, effect, _, _, orders) in enumerate(answers.rows[: markup.MOST_TABLE_ROWS], 1):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from lrshop.model.words import WIDE_GAP
+from lrshop.reports.costs import Costs
 from lrshop.reports.digest import Digest
 
 _MOST_NAMED = 3
@@ -21,4 +22,11 @@ def priced_bottlenecks(digest: Digest) -> list[tuple[str, str, str]]:
 
 
 def bottleneck_lines(digest: Digest) -> list[str]:
-    return []
+    """Say what one more machine or unit would save. This tries each on the plan, so it takes a moment."""
+    costs, (savings, note) = Costs(digest), digest.ranking
+    lines = [
+        f"One more {'unit' if kind == 'resource' else 'machine'} of {name} "
+        f"would save about {costs.described(saving, rough=True)}."
+        for name, kind, saving in savings
+    ]
+    return [*lines, note] if note else lines

@@ -108,8 +108,7 @@ class Comparison:
         if repaired <= result.cost:
             return "The changes in the shop forced these moves: the old plan was only repaired."
         costs = Costs(self._digest)
-        saved = costs.in_time(repaired - result.cost)
-        bought = f"{saved} of {costs.parts[0].measure}" if saved else f"{costs.amount(repaired - result.cost)} in cost"
+        bought = costs.described(repaired - result.cost)
         return (
             f"The moves save {bought}: the old plan, only repaired, would come to {costs.amount(repaired)}, "
             f"and this one comes to {costs.amount(result.cost)}."

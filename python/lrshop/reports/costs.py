@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lrshop.checking.costs import term_values
 from lrshop.model import words
-from lrshop.model.units import gap_text, number_text
+from lrshop.model.units import HOUR, gap_text, number_text
 from lrshop.reports.digest import Digest
 from lrshop.reports.working_time import length
 
@@ -25,6 +25,8 @@ _MEASURES = {
 }
 _WEIGHTED = tuple(_MEASURES)[:6]
 _TIMES = ("tardiness", "flow_time", "earliness", "max_tardiness", "makespan", "setup_time")
+# From this many hours on, an estimate is given in whole hours.
+_ROUGH_HOURS = 3
 
 
 class CostPart(NamedTuple):
@@ -81,6 +83,20 @@ class Costs:
     def amount(self, cost: float, *, down: bool = False) -> str:
         return self.in_time(cost, down=down) or number_text(cost)
 
+    def rough(self, cost: float) -> str:
+        """Return an estimate, to no more places than it deserves."""
+        step = self._digest.units.step
+        if step and step < HOUR and not HOUR % step and self.in_time(cost):
+            hour = HOUR // step * next(iter(self._terms.values()))
+            if cost >= _ROUGH_HOURS * hour:
+                return self.amount(round(cost / hour) * hour)
+        return self.amount(float(f"{cost:.2g}"))
+
+    def described(self, cost: float, *, rough: bool = False) -> str:
+        """Return text such as ``3 h of lateness`` or ``14 in cost``."""
+        amount = self.rough(cost) if rough else self.amount(cost)
+        return f"{amount} of {self.parts[0].measure}" if self.in_time(cost) else f"{amount} in cost"
+
     @property
     def measure(self) -> str:
         """What the cost adds up."""
@@ -89,9 +105,9 @@ class Costs:
             text = self.parts[0].measure + (f", in {unit}" if unit else "")
             scaled = unit and isinstance(self._digest.units.timeline.unit, Fraction)
             return f"{text}: {self.parts[0].amount} in whole units" if scaled else text
-        return " + ".join(f"{number_text(part.cost)} for {self._described(part)}" for part in self.parts) or "nothing"
+        return " + ".join(f"{number_text(part.cost)} for {self._part_text(part)}" for part in self.parts) or "nothing"
 
-    def _described(self, part: CostPart) -> str:
+    def _part_text(self, part: CostPart) -> str:
         return part.measure if part.amount == number_text(part.cost) else f"{part.measure} ({part.amount})"
 
     def verdict(self) -> str:

@@ -10,10 +10,11 @@ from lrshop.checking.costs import job_cost
 from lrshop.model import fields
 from lrshop.model.calendars import Span
 from lrshop.model.carryover import as_solved
-from lrshop.model.errors import InputError
+from lrshop.model.errors import InputError, VerificationError
 from lrshop.model.problem import Job, Problem
 from lrshop.model.result import Result, ScheduledSetup
 from lrshop.model.units import DAY, HOUR, TimeAxis
+from lrshop.replan.bottlenecks import Ranking, rank_bottlenecks
 from lrshop.replan.times import on_timeline
 from lrshop.reports.own_plans import completed
 from lrshop.reports.runs import Key, Run, job_runs
@@ -146,6 +147,16 @@ class Digest:
     def late_jobs(self) -> list[JobOutcome]:
         """Dearest first."""
         return sorted((job for job in self.jobs if job.tardiness), key=lambda job: (-job.cost, -job.tardiness))
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        """The bottlenecks, by trial. The plan is worth writing even if they cannot be found."""
+        if self.result.stop_reason == "interrupted":
+            return Ranking((), "The bottlenecks are not ranked, as the search was interrupted.")
+        try:
+            return rank_bottlenecks(self.problem, self.result)
+        except (InputError, VerificationError) as error:
+            return Ranking((), f"The bottlenecks are not ranked: {error}.")
 
     @cached_property
     def queues(self) -> dict[str | None, list[Run]]:

@@ -147,6 +147,7 @@ def test_late_orders_lead_and_the_charts_follow_the_shops_clock(opened):
 def test_closed_time_orders_and_notices_in_a_shop_with_shifts(opened):
     page = opened(*shift_plan())
     assert texts(page, "#notices li") == ["the sheet 'Paint stock' is not used"]
+    assert page.inner_text("#bottlenecks li").startswith("One more machine of Saw would save")
     assert texts(page, "#late-jobs td")[2::4] == ["Fri 2027-03-05", "Süd"]
     assert texts(page, "#gantt .annotation") == ["Fri 5 Mar", "Mon 8 Mar"]
     assert is_drawn_at(page, colors.ON_TIME, 0, 0, 6 / 12)

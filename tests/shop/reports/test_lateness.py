@@ -8,6 +8,7 @@ import pytest
 
 import lrshop
 from lrshop import Commitments, Job, Machine, Operation, Option, Pin, Problem, Timeline, Workcenter
+from lrshop.reports.bottlenecks import bottleneck_lines, priced_bottlenecks
 from lrshop.reports.costs import Costs
 from lrshop.reports.delays import Delays
 from lrshop.reports.digest import Digest
@@ -111,3 +112,18 @@ def test_a_mixed_cost_is_given_part_by_part():
     costs = Costs(Digest(*crew_plan(Timeline(None, timedelta(hours=1)))))
     assert costs.measure == "24 for lateness (1 d) + 7 for time until all work ends (14 h) + 5 for chosen options"
     assert costs.in_time(36) is None
+
+
+def test_bottlenecks_are_ranked_by_trial_and_withheld_with_a_reason():
+    problem, result = shift_plan()
+    assert bottleneck_lines(Digest(problem, result)) == [
+        "One more machine of Saw would save about 2 d 12 h of lateness."
+    ]
+    (line,) = bottleneck_lines(Digest(problem, replace(result, stop_reason="interrupted")))
+    assert "not ranked" in line
+
+
+def test_prices_rank_the_bottlenecks_only_if_the_bound_is_close():
+    problem, result = small_plan()
+    assert priced_bottlenecks(Digest(problem, replace(result, lower_bound=12))) == [("mill", "100%", "4 to 8")]
+    assert not priced_bottlenecks(Digest(problem, replace(result, lower_bound=2)))

@@ -6,6 +6,8 @@ from datetime import datetime, timedelta
 from random import Random
 from zoneinfo import ZoneInfo
 
+import pytest
+
 import lrshop
 from lrshop import ScheduledOperation, Timeline
 from lrshop.checking.schedule import ScheduleCheck
@@ -72,6 +74,7 @@ def test_any_mix_of_features_gives_the_true_load():
     assert len(seen) == 3
 
 
+@pytest.mark.usefixtures("without_trials")
 def test_any_mix_of_features_reaches_every_table(tmp_path):
     for number, (problem, result) in enumerate(random_plans(24)):
         dated = replace(problem, timeline=problem.timeline or Timeline(datetime(2027, 3, 1), timedelta(hours=3)))

@@ -19,6 +19,8 @@ from support.plans import HOURS_IN_BERLIN, empty_plan, result_of, small_plan, wi
 from support.problems import FEATURES, random_problem, random_schedule
 from support.report_plans import crew_plan, rescheduled_plan, shift_plan
 
+pytestmark = pytest.mark.usefixtures("without_trials")
+
 FORMULAS = ["=1+1", "+1+1", "-1+1", "@SUM(A1)", " =1+1", "\t=1+1"]
 
 
