@@ -4,13 +4,15 @@ import numpy as np
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from lrcore.common.random cimport any_scale, below, chance
-from lrcore.sequence.sequences cimport Block, Sequences, exchange
+from lrcore.common.random cimport any_scale, below, chance, uniform
+from lrcore.sequence.sequences cimport Block, Cell, Sequences, cell_cost, exchange
 from lrcore.shop.timing cimport Shop
 from lrcore.common.types cimport index_t, tick_t
 
 cdef enum:
     LONGEST_BLOCK = 48
+    TRANSFER_REACH = 7  # how many jobs of its family, on each side by due date, a transferred job may join
+    TRANSFER_NOISE = 2  # in temperatures
 
 cdef enum:
     FIRST_END = 1
@@ -38,8 +40,10 @@ cdef class SequenceAnnealer(Sequences):
         if count == 0:
             return INFINITY
         op = self.movable[rank]
-        if self.has_batches and chance(&self.random, 0.3):
+        if self.has_batches and chance(&self.random, 0.35):
             return try_batch_move(self, op, allowance)
+        if self.has_batches and self.rigid and self.shop.machine_count > 1 and chance(&self.random, 0.5):
+            return try_transfer(self, rank, allowance)
         moved = block_at(self, self.op_machine[op], self.op_cell[op])
         if self.has_batches and chance(&self.random, 0.7):
             rank += either_way(self, any_scale(&self.random, 32))
@@ -63,7 +67,7 @@ cdef class SequenceAnnealer(Sequences):
 
 cdef inline double try_batch_move(SequenceAnnealer self, index_t op, double allowance) noexcept nogil:
     """Take a batch, or one end of it, to a place where the family changes anyway."""
-    cdef index_t machine = self.op_machine[op], cell = self.op_cell[op], kind = below(&self.random, 8)
+    cdef index_t machine = self.op_machine[op], cell = self.op_cell[op], kind = below(&self.random, 11) - 3
     cdef Block moved = to_batch_ends(self, Block(machine, cell, cell), min(1 + below(&self.random, 6), BOTH_ENDS))
     if not chance(&self.random, 0.2):
         machine = machine_for(self, op)
@@ -81,6 +85,33 @@ cdef inline double try_batch_move(SequenceAnnealer self, index_t op, double allo
     elif kind < 5 and other.last < self.tail[machine]:
         other = to_batch_ends(self, Block(machine, other.first, other.last + 1), LAST_END)
     return exchange(self, moved, other, allowance)
+
+
+cdef inline double try_transfer(SequenceAnnealer self, index_t rank, double allowance) noexcept nogil:
+    """Take the job after, or in exchange for, a job of its family on another machine: the best by the slopes."""
+    cdef index_t op = self.movable[rank], home = self.op_machine[op], at = self.op_cell[op], machine, n, chosen = op
+    cdef const Cell* own = &self.cells[at]
+    cdef const Cell* other
+    cdef double behind = self.cells[self.tail[home]].slope - own.slope, there, estimate, least = 1e300
+    cdef tick_t longer
+    cdef bint swaps = chance(&self.random, 0.5)
+    for n in range(max(rank - TRANSFER_REACH, 0), min(rank + TRANSFER_REACH + 1, self.movable.shape[0])):
+        machine, other = self.op_machine[self.movable[n]], &self.cells[self.op_cell[self.movable[n]]]
+        there = self.cells[self.tail[machine]].slope - other.slope
+        if swaps:
+            longer = own.duration - other.duration
+            estimate = longer * (there - behind) + cell_cost(self, own, other.state.free + longer)
+            estimate += cell_cost(self, other, own.state.free - longer) - cell_cost(self, other, other.state.free)
+        else:
+            estimate = own.duration * there + cell_cost(self, own, other.state.free + own.duration)
+        estimate += TRANSFER_NOISE * self.temperature * uniform(&self.random)
+        estimate += 2e300 * ((machine == home) | (other.family != own.family))  # a branch would be slower
+        chosen, least = other.op if estimate < least else chosen, min(least, estimate)
+    self.work += 10 * TRANSFER_REACH
+    if chosen == op:
+        return INFINITY
+    n = self.op_cell[chosen]
+    return exchange(self, Block(home, at, at), Block(self.op_machine[chosen], n if swaps else n + 1, n), allowance)
 
 
 cdef inline Block to_batch_ends(Sequences self, Block block, int ends) noexcept nogil:

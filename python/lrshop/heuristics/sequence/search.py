@@ -44,10 +44,10 @@ def search_single_stage(worker: Worker) -> Steps:
             yield from worker.spend(2 * planning)
     partner, ratio = _partner(worker, annealer.has_batches)
     work = float(min(TUNING.first_work_per_operation * max(shop.op_count, 1), TUNING.most_first_work))
+    is_large = partner is None and shop.op_count >= TUNING.memetic_operations.stop
+    growth = TUNING.large_growth if is_large else TUNING.growth
     for run in count():
-        is_last = run > 0 and worker.work_left < work * (1 + ratio) * (
-            1 + TUNING.growth
-        )  # a further one would be cut short
+        is_last = run > 0 and worker.work_left < work * (1 + ratio) * (1 + growth)  # a further one would be cut short
         if is_last:
             work = max(worker.work_left / (1 + ratio), STEP_WORK)
         worker.tighten_penalty()
@@ -56,16 +56,17 @@ def search_single_stage(worker: Worker) -> Steps:
         before = worker.score(worker.best)
         annealer.load(plan, worker.penalty)
         yield from worker.spend(2 * planning)
-        share = (1 - TUNING.quenching_share) / (1 + ratio)
-        yield from worker.anneal(annealer, (1 - TUNING.quenching_share) * work, first_rate, TUNING.cool_rate, share)
-        yield from worker.anneal(annealer, TUNING.quenching_share * work, TUNING.cool_rate, TUNING.frozen_rate)
+        melts_batches = annealer.has_batches and first_rate == TUNING.hot_rate
+        rate, quenching = TUNING.batch_quench if melts_batches else TUNING.quench
+        yield from worker.anneal(annealer, (1 - quenching) * work, first_rate, rate, (1 - quenching) / (1 + ratio))
+        yield from worker.anneal(annealer, quenching * work, rate, TUNING.frozen_rate)
         if partner is not None:
             annealed = worker.score(worker.best)
             yield from partner(ratio * work)
             worker.flush()
             if lead := (annealed - worker.score(worker.best)) / ratio - (before - annealed):
                 ratio = min(2 * ratio, TUNING.most_ratio) if lead > 0 else max(ratio / 2, TUNING.least_ratio)
-        work = min(work * TUNING.growth, TUNING.longest_run)
+        work = min(work * growth, TUNING.longest_run)
 
 
 def _new_annealer(worker: Worker) -> SequenceAnnealer:

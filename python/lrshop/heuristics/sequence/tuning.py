@@ -25,14 +25,17 @@ class Tuning:
     most_first_work: int = 200 * STEP_WORK
     growth: float = 1.35
     """Each annealing run is this much longer than the one before, so a stop at any time wastes little."""
+    large_growth: float = 4.0
+    """The same where annealing is the only method and the shop is large: no run is long enough, so the last counts."""
     longest_run: float = 1e15
 
     hot_rate: float = 0.06
     warm_rate: float = 0.015
     cool_rate: float = 0.002
     frozen_rate: float = 0.0002
-    quenching_share: float = 0.2
-    """The share of a run that is spent below the cool rate."""
+    quench: tuple[float, float] = (0.002, 0.2)
+    batch_quench: tuple[float, float] = (0.011, 0.08)
+    """The rate at which a run's quick last stage begins, and its share of the work. Batches freeze early."""
     reheating_work_per_operation: int = 50_000
     """A shorter run would not regain what reheating loses."""
     useful_guide: float = 1.1
