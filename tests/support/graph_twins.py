@@ -29,6 +29,12 @@ def suitable_problem(seed, suits, features, always=(), change=lambda problem: pr
     raise AssertionError
 
 
+def waiting_limited(problem, **limits):
+    """Give every operation these fields: ``blocking`` or ``max_lag``."""
+    jobs = [replace(job, operations=[replace(op, **limits) for op in job.operations]) for job in problem.jobs]
+    return replace(problem, jobs=jobs)
+
+
 def searched(search, shop, steps, seed=0):
     """Return the best plan after so many steps from a useless one, or None if it is still that one."""
     zeros = np.zeros(shop.op_count, np.int64)

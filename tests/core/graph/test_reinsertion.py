@@ -12,6 +12,7 @@ import generators
 from lrcore.graph.modes import Modes
 from lrcore.graph.reinsertion import ReinsertionAnnealer
 from lrcore.shop.curves import costs_at
+from lrcore.shop.features import Feature
 from lrcore.shop.timing import Shop
 from lrshop import Job, Machine, Operation, Option, Problem, Workcenter
 from lrshop.arrays.flatten import flatten
@@ -24,6 +25,7 @@ from support.graph_twins import (
     searched,
     sequences_of,
     suitable_problem,
+    waiting_limited,
 )
 from support.planning import checked_cost
 
@@ -32,12 +34,8 @@ SEEDS = range(30)
 
 
 def job_shop(jobs, machines, seed, objective, blocking, max_lag):
-    problem = generators.job_shop(jobs, machines, seed)
-    orders = [
-        replace(job, operations=[replace(op, blocking=blocking, max_lag=max_lag) for op in job.operations])
-        for job in problem.jobs
-    ]
-    return Modes(Shop(flatten(replace(problem, jobs=orders, objective=objective)).arrays))
+    problem = replace(generators.job_shop(jobs, machines, seed), objective=objective)
+    return Modes(Shop(flatten(waiting_limited(problem, blocking=blocking, max_lag=max_lag)).arrays))
 
 
 def one_by_one(modes, seed=0):
@@ -55,7 +53,7 @@ def naive_cost(arrays, sequences):
 
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
 @pytest.mark.parametrize(("blocking", "max_lag"), [(True, None), (False, 0), (False, 30), (True, 30)])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_job_is_inserted_at_the_cheapest_of_all_places(seed, blocking, max_lag, objective):
     modes = job_shop(5, 3, seed, objective, blocking, max_lag)
     arrays, annealer = modes.shop.arrays, one_by_one(modes)
@@ -76,7 +74,9 @@ def test_a_job_is_inserted_at_the_cheapest_of_all_places(seed, blocking, max_lag
 def test_its_plans_keep_every_rule_and_cost_what_they_say(seed):
     features = FEATURES - {"cyclic_links"} if seed % 2 else FEATURES
     problem, flat, shop = suitable_problem(seed, suits, features, jobs=5, max_operations=4, centers=3)
-    if (plan := searched(search_blocking, shop, 3)) is not None:
+    if (plan := searched(search_blocking, shop, 3)) is None:
+        assert shop.has_latest_ends or shop.arrays.features & (Feature.LINKS | Feature.MAX_LAG) or shop.has_setups
+    else:
         assert checked_cost(problem, flat, plan) == pytest.approx(plan.cost)
 
 

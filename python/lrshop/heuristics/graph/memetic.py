@@ -67,6 +67,8 @@ class MemeticParameters:
 
     child_work: int = 2_000
     least_children_per_job: int = 3
+    radius: float = 1
+    """Members first differ by at least this many mean durations in a mean start."""
     reach: float = 1.5
     """A child is annealed this many mean flow times either side of its change."""
 
@@ -196,7 +198,7 @@ class _Search:
         joins_at, owed = (0.0 if population.size < 4 else 0.6), 0
         piece = min(int(work / 4) + 1, STEP_WORK)
         for progress in worker.stage(work, piece=piece):
-            radius = worker.scheduler.mean_duration * (1 - progress)
+            radius = p.radius * worker.scheduler.mean_duration * (1 - progress)
             if progress >= joins_at:
                 joins_at = progress + 0.1
                 self._annealer.load(worker.best, worker.penalty)
