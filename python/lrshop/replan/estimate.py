@@ -30,6 +30,9 @@ class EstimateParameters:
     trials: int = 2
     base_rounds: int = 3
     """The unchanged problem is searched for this many times a variant's effort first, which every variant inherits."""
+    upheaval: float = 0.05
+    """An effect beyond this share of the plan's cost calls for another plan altogether, and so for longer trials."""
+    longer_trials: tuple[int, ...] = (16, 32)
     most_scatter: float = 0.5
     """As a share of the estimate."""
     most_operations: int = 3000
@@ -127,6 +130,8 @@ class _Trials:
             before = base.cost
             if variant.best is None or variant.cost is None or before is None:
                 return Estimate(None, {}, "a short search found no plan")
+            if abs(variant.cost - before) > PARAMETERS.upheaval * before and variant.best.status != "optimal":
+                costs = [self._run(variant, variant.best, length, length) for length in PARAMETERS.longer_trials]
             base.repair(variant.best)
         except _CancelledError:
             raise

@@ -5,6 +5,7 @@ import pickle
 import random
 from dataclasses import replace
 from itertools import product
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from scipy.stats import spearmanr
 import lrshop
 from lrshop import InputError, Job, Operation, Option, PriceCurve, Prices, Resource
 from lrshop.replan.priced_route import cheapest_route
+from lrshop.replan.variants import Variant
 from lrshop.scenarios import (
     AcceptOrder,
     AddMachine,
@@ -25,7 +27,7 @@ from lrshop.scenarios import (
     rank_bottlenecks,
 )
 from support.checker import job_cost
-from support.replanning import busy_shop, center, estimate_parameters, job, places, planned, shop
+from support.replanning import center, estimate_parameters, job, places, planned, shop
 
 QUICK = {"iterations": 20, "threads": 1}
 
@@ -129,13 +131,19 @@ def test_an_estimate_needs_no_prices(queue):
     assert outcome.estimate == -32
 
 
-def test_an_estimate_that_the_scatter_hides_is_withheld_with_the_reason():
-    problem = busy_shop(0)
-    scenarios = [ChangeWeight("0", 0.5 + problem.jobs[0].weight), Downtime(workcenter="a", start=0, end=200)]
-    with estimate_parameters(iterations=1, base_rounds=1):
-        answers = lrshop.what_if(problem, lrshop.solve(problem, iterations=0), scenarios, resolve=False)
-    assert (answers[0].estimate, answers[1].estimate > 0) == (None, True)
-    assert "no estimate: short searches differ" in str(answers)
+def test_an_estimate_that_the_scatter_hides_is_withheld_with_the_reason(queue):
+    problem, result = queue
+    scenarios = [ChangeDue("0", 1), Downtime(workcenter="oven", start=4, end=40)]
+    solve = Variant.solve
+
+    def unlucky_once(variant, start, **options):
+        found = solve(variant, start, **options)
+        return replace(found, cost=found.cost + 5) if options.get("seed") == 1 else found
+
+    with mock.patch.object(Variant, "solve", unlucky_once):
+        answers = lrshop.what_if(problem, result, scenarios, resolve=False)
+    assert [outcome.estimate for outcome in answers] == [None, 8 * 36]
+    assert "no estimate: short searches differ by 5" in str(answers)
 
 
 def test_a_large_problem_is_estimated_from_its_prices_only_if_they_are_strong(queue):
