@@ -6,7 +6,7 @@ averaged, fractional schedule, which tends to the optimum of the linear programm
 cimport cython
 import numpy as np
 
-from libc.math cimport INFINITY, fabsf, frexp, ldexp, log2, pow, sqrt, sqrtf
+from libc.math cimport INFINITY, frexp, ldexp, log2, pow, sqrt, sqrtf
 
 from lrcore.capacity.pricing cimport JobPricer
 from lrcore.capacity.scans cimport lesser
@@ -55,9 +55,9 @@ cdef class Ascent:
     cdef const index_t[::1] length
     cdef const double[::1] duration
     cdef float[:, ::1] best, trial, reach, overload, mean_overload
-    cdef float[::1] direction, spare, mean_cell, cell_spread
+    cdef float[::1] direction, spare, mean_cell
     cdef double best_value, trial_worth, mean_cost, step_size, first_step
-    cdef int next_job, age
+    cdef int next_job
     cdef bint homogeneous
     cdef Volume volume
     cdef Pass under_way
@@ -70,7 +70,7 @@ cdef class Ascent:
         tables = np.zeros((5, self.length.shape[0], pricer.jobs.width), np.float32)
         self.best, self.trial, self.reach, self.overload, self.mean_overload = tables
         self.direction, self.spare = np.zeros((2, pricer.jobs.width + 128), np.float32)
-        self.mean_cell, self.cell_spread = np.zeros((2, pricer.jobs.op_count), np.float32)
+        self.mean_cell = np.zeros(pricer.jobs.op_count, np.float32)
         self.best_value = -INFINITY
 
     @property
@@ -90,27 +90,17 @@ cdef class Ascent:
         """Return each operation's start cell in the averaged schedule."""
         return np.array(self.mean_cell, float)
 
-    def cell_spreads(self):
-        """Return how far each operation's start cell has been from its mean, on average."""
-        return np.array(self.cell_spread, float)
-
-    def propose(self, prices, double first_step, int age=0):
+    def propose(self, prices, double first_step):
         """Begin a pass at the given prices. If they are the best so far, the ascent starts afresh from them.
 
-        Its first trial then changes a typical price by about the share ``first_step``. It averages as if it had already
-        made ``age`` iterations.
+        Its first trial then changes a typical price by about the share ``first_step``.
         """
         cdef int pool
         np.asarray(self.trial)[:] = np.minimum(prices / self.pricer.cost_unit, HIGHEST_PRICE)
         for pool in range(self.length.shape[0]):
             self.trial[pool, self.length[pool]:] = 0
-        self.iterations, self.first_step, self.age = 0, first_step, age
+        self.iterations, self.first_step = 0, first_step
         self._begin(TRIAL_PASS)
-
-    def restrict(self, windows):
-        """Confine operations to windows of start cells, given as ``{operation: (first, last)}``, and start over."""
-        self.pricer.restrict(windows)
-        self.best_value = -INFINITY
 
     def begin_exact(self, int bits):
         """Begin a pass in double precision, at the best prices rounded to whole multiples of ``exact_scale``."""
@@ -172,7 +162,7 @@ cdef class Ascent:
         if self.under_way == EXACT_PASS:
             self.exact_paid = self.pricer.total_value() * self.pricer.jobs.cost_unit
             self.exact_worth = self.trial_worth * self.pricer.jobs.cost_unit
-        elif value == INFINITY:  # the windows leave some job no placement
+        elif value == INFINITY:  # some job cannot keep to its limits
             self.best_value = INFINITY
         elif self.iterations:
             trial = self._measure(value)
@@ -180,7 +170,6 @@ cdef class Ascent:
             self._adapt(&trial)
         elif value > self.best_value:
             self._blend(1, self._measure(value).cost)
-            self.cell_spread[:] = 0
             self._accept(value)
             self.step_size = self.first_step / (self.volume.widest_blur * self._typical_overload())
         self.under_way = NO_PASS
@@ -211,7 +200,7 @@ cdef class Ascent:
 
     cdef double _youth(self) noexcept nogil:
         """Return a factor that falls from 1 as the ascent goes on."""
-        return pow(1 + (self.age + self.iterations) / self.volume.youth, -self.volume.ageing)
+        return pow(1 + self.iterations / self.volume.youth, -self.volume.ageing)
 
     cdef double _weight(self, const Trial* trial) noexcept nogil:
         """Return the trial's weight: a damped line search, as in a bundle method that keeps only two cuts."""
@@ -223,16 +212,14 @@ cdef class Ascent:
         cdef Py_ssize_t pool, k
         cdef float* mean
         cdef float* latest
-        cdef float change, tiny = TINY
+        cdef float tiny = TINY
         self.mean_cost += weight * (cost - self.mean_cost)
         for pool in range(self.length.shape[0]):
             mean, latest = &self.mean_overload[pool, 0], &self.overload[pool, 0]
             for k in range(self.length[pool]):
                 mean[k] += weight * (latest[k] - tiny - mean[k])
         for k in range(self.mean_cell.shape[0]):
-            change = self.pricer.jobs.windows[k].cell + tiny - self.mean_cell[k]
-            self.mean_cell[k] += weight * change
-            self.cell_spread[k] += weight * (fabsf(change) + tiny - self.cell_spread[k])
+            self.mean_cell[k] += weight * (self.pricer.jobs.windows[k].cell + tiny - self.mean_cell[k])
 
     cdef void _adapt(self, const Trial* trial) noexcept nogil:
         if trial.value > self.best_value:

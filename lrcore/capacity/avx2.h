@@ -1,6 +1,6 @@
 /* AVX2 versions of the loops in scans.pxd. They do the same operations in the same order, and so give the same bits.
  *
- * All work in whole vectors: they may read up to 7 entries past the end of a row, and, but for `avx2_lower`, write them.
+ * All work in whole vectors: past the end of a row they may read 23 entries and, but for `avx2_lower`, write 7.
  */
 #ifndef LRCORE_AVX2_H
 #define LRCORE_AVX2_H
@@ -30,26 +30,44 @@ AVX2_INLINE __m256 avx2_first_lanes(__m256 x, ptrdiff_t count) {
     return _mm256_blendv_ps(ALL(INFINITY), x, _mm256_cmp_ps(LANES, ALL((float) count), _CMP_LT_OQ));
 }
 
-/* Store the running minimum of x, continuing from `least`, and return the new `least`.
+/* Return the running minimum within each half of x. */
+AVX2_INLINE __m256 avx2_half_minima(__m256 x) {
+    x = avx2_lesser(x, _mm256_moveldup_ps(x));
+    return avx2_lesser(x, _mm256_shuffle_ps(x, x, _MM_SHUFFLE(1, 1, 1, 0)));
+}
+
+/* Join such halves into a running minimum that continues from `least`, store it, and return the new `least`.
  * Moving values between the two halves of a register is slow, so it is done only once. */
 AVX2_INLINE __m256 avx2_store_running_min(float *out, __m256 x, __m256 least) {
-    x = avx2_lesser(x, _mm256_moveldup_ps(x));
-    x = avx2_lesser(x, _mm256_shuffle_ps(x, x, _MM_SHUFFLE(1, 1, 1, 0)));
     __m256 own_half = _mm256_shuffle_ps(x, x, _MM_SHUFFLE(3, 3, 3, 3));
     __m256 with_other_half = avx2_lesser(_mm256_permute2f128_ps(own_half, own_half, 1), least);
     STORE(out, avx2_lesser(x, _mm256_blend_ps(least, with_other_half, 0xF0)));
     return avx2_lesser(with_other_half, own_half);
 }
 
+AVX2_INLINE __m256 avx2_priced(const float *before, const float *from, const float *to, ptrdiff_t k) {
+    return ADD(LOAD(before + k), SUB(LOAD(from + k), LOAD(to + k)));
+}
+
+/* One vector's chain of operations is longer than the processor looks ahead, so three are kept at different stages. */
 AVX2_FUNCTION void avx2_sweep(float *out, const float *before, const float *from, const float *to, int count) {
-    __m256 least = ALL(INFINITY);
-    for (ptrdiff_t k = 0; k < count; k += 8)
-        least = avx2_store_running_min(out + k, ADD(LOAD(before + k), SUB(LOAD(from + k), LOAD(to + k))), least);
+    __m256 least = ALL(INFINITY), halves = avx2_half_minima(avx2_priced(before, from, to, 0));
+    __m256 priced = avx2_priced(before, from, to, 8);
+    for (ptrdiff_t k = 0; k < count; k += 8) {
+        __m256 next_priced = avx2_priced(before, from, to, k + 16), next_halves = avx2_half_minima(priced);
+        least = avx2_store_running_min(out + k, halves, least);
+        halves = next_halves;
+        priced = next_priced;
+    }
 }
 
 AVX2_FUNCTION void avx2_running_min(float *out, const float *values, int count) {
-    __m256 least = ALL(INFINITY);
-    for (ptrdiff_t k = 0; k < count; k += 8) least = avx2_store_running_min(out + k, LOAD(values + k), least);
+    __m256 least = ALL(INFINITY), halves = avx2_half_minima(LOAD(values));
+    for (ptrdiff_t k = 0; k < count; k += 8) {
+        __m256 next_halves = avx2_half_minima(LOAD(values + k + 8));
+        least = avx2_store_running_min(out + k, halves, least);
+        halves = next_halves;
+    }
 }
 
 AVX2_FUNCTION void avx2_lower(float *out, const float *values, float extra, int count) {
@@ -92,8 +110,7 @@ AVX2_FUNCTION float avx2_add_cost(
     for (; k < count; k += 8) {
         __m256 x = ADD(cell, offset);
         least = avx2_lesser(least, value);
-        value = ADD(ADD(LOAD(before + k), SUB(LOAD(from + k), LOAD(to + k))),
-                    ADD(constant, MUL(x, ADD(linear, MUL(square, x)))));
+        value = ADD(avx2_priced(before, from, to, k), ADD(constant, MUL(x, ADD(linear, MUL(square, x)))));
         STORE(out + k, value);
         cell = ADD(cell, ALL(8));
     }

@@ -55,7 +55,7 @@ cdef void _place_job(Subproblems* jobs, int job, const floating* tables) noexcep
 
 cdef double _improve(Subproblems* jobs, int job, double known, const floating* tables) noexcept nogil:
     """Return the lesser of ``known`` and the job's least value, and keep the choices of a better placement."""
-    cdef int n, op = 0, first = jobs.tree_first_op[job], end = jobs.tree_first_op[job + 1], low = 0
+    cdef int n, op = 0, first = jobs.tree_first_op[job], end = jobs.tree_first_op[job + 1]
     cdef Window* root = &jobs.windows[jobs.op_count + job]
     cdef const JobCost* cost = &jobs.costs[job]
     cdef floating* values = <floating*> jobs.scratch
@@ -68,18 +68,16 @@ cdef double _improve(Subproblems* jobs, int job, double known, const floating* t
     for n in range(end - 1, first - 1, -1):
         window = &jobs.windows[jobs.tree_op[n]]
         window.end, window.fed, window.before = _window_end(jobs, jobs.tree_op[n]), 0, <void*> jobs.zeros
-        if window.first_allowed >= window.end:
-            return known
     for n in range(first, end):
         op = jobs.tree_op[n]
         window = &jobs.windows[op]
-        jobs.starts_scanned += window.end - window.first_allowed
-        jobs.work += window.end - window.first_allowed
+        jobs.starts_scanned += window.end
+        jobs.work += window.end
         if window.regular and n == end - 1 and root.inputs == 1:
             # The job ends with this operation, so one loop can find its start and the job's end together.
-            low, root.end, root.before, window.after = window.first_allowed, window.end, window.before, NULL
+            root.end, root.before, window.after = window.end, window.before, NULL
             if not _find_table(jobs, op, tables, &at_start, &at_end):
-                root.before = <void*> add_prices(jobs, op, &jobs.modes[window.mode], NULL, low, root.end, row, tables)
+                root.before = <void*> add_prices(jobs, op, &jobs.modes[window.mode], NULL, 0, root.end, row, tables)
             break
         if window.regular:
             _sweep_regular(jobs, op, row, tables)
@@ -89,13 +87,13 @@ cdef double _improve(Subproblems* jobs, int job, double known, const floating* t
         row = _feed(&jobs.windows[jobs.nodes[op].parent], row)
 
     cdef const floating* before = <const floating*> root.before
-    cdef int on_time = min(max(cost.on_time.anchor, low), root.end), late = min(max(cost.late.anchor, low), root.end)
-    cdef floating least = add_cost(values, before, at_start, at_end, &cost.early, low, on_time, jobs.vector)
+    cdef int on_time = min(cost.on_time.anchor, root.end), late = min(cost.late.anchor, root.end)
+    cdef floating least = add_cost(values, before, at_start, at_end, &cost.early, 0, on_time, jobs.vector)
     least = lesser(add_cost(values, before, at_start, at_end, &cost.on_time, on_time, late, jobs.vector), least)
     least = lesser(add_cost(values, before, at_start, at_end, &cost.late, late, root.end, jobs.vector), least)
     if not least < known:
         return known
-    root.cell = low + find(values + low, least, root.end - low, jobs.vector)
+    root.cell = find(values, least, root.end, jobs.vector)
     jobs.chosen_cost[job] = piece_at(&cost.early, root.cell) if root.cell < on_time else delay_cost(cost, root.cell)
     for n in range(end - 1, first - 1, -1):
         op = jobs.tree_op[n]
@@ -119,7 +117,7 @@ cdef inline int _window_end(const Subproblems* jobs, int op) noexcept nogil:
     cdef const Node* node = &jobs.nodes[op]
     cdef const Window* window = &jobs.windows[op]
     cdef const Window* parent = &jobs.windows[node.parent]
-    cdef int last = min(window.last, window.last_allowed)
+    cdef int last = min(window.last, window.last_in_time)
     cdef tick_t limit
     if window.regular:
         return min(last + 1, parent.end)
@@ -146,16 +144,15 @@ cdef inline bint _find_table(
 
 cdef inline void _sweep_regular(Subproblems* jobs, int op, floating* row, const floating* tables) noexcept nogil:
     cdef const Window* window = &jobs.windows[op]
-    cdef int first = window.first_allowed, end = window.end
+    cdef int end = window.end
     cdef const floating* values = <const floating*> window.before
     cdef const floating* at_start = NULL
     cdef const floating* at_end = NULL
-    fill(row, <floating> INFINITY, first)
     if _find_table(jobs, op, tables, &at_start, &at_end):
-        sweep(row + first, values + first, at_start + first, at_end + first, end - first, jobs.vector)
+        sweep(row, values, at_start, at_end, end, jobs.vector)
     else:
-        values = add_prices(jobs, op, &jobs.modes[window.mode], NULL, first, end, row, tables)
-        running_min(row + first, values + first, end - first, jobs.vector)
+        values = add_prices(jobs, op, &jobs.modes[window.mode], NULL, 0, end, row, tables)
+        running_min(row, values, end, jobs.vector)
     fill(row + end, row[end - 1], jobs.windows[jobs.nodes[op].parent].end - end)
 
 
@@ -175,7 +172,7 @@ cdef void _merge_modes(Subproblems* jobs, int op, floating* row, const floating*
         mode = &jobs.modes[way]
         extra, aligned = mode.cost / jobs.cost_unit, is_aligned(jobs, node, mode)
         if aligned:
-            values = add_prices(jobs, op, mode, NULL, window.first_allowed, window.end, scratch, tables)
+            values = add_prices(jobs, op, mode, NULL, 0, window.end, scratch, tables)
         run = runs_of(jobs, op, way, window.end, &count)
         for n in range(count):
             if run[n].first >= window.end or run[n].target >= parent_end:
@@ -221,7 +218,7 @@ cdef void _offer_last_cell(Subproblems* jobs, int op, floating* row, int parent_
 
 cdef inline (int, int) _cells_to(const Window* window, const Run* run, int low, int high) noexcept nogil:
     """Return the first and the end of the run's cells that lead to the parent's cells from ``low`` up to ``high``."""
-    cdef int first = max(run.first, window.first_allowed), end = min(run.first + run.count, window.end)
+    cdef int first = run.first, end = min(run.first + run.count, window.end)
     if run.flat:
         return first, end if low <= run.target < high else first
     return max(first, run.first + low - run.target), min(end, run.first + high - run.target)

@@ -62,7 +62,8 @@ cdef class JobPricer:
         self.exact_table = np.zeros((pools + 1, 2, jobs.stride))
         self.load_change = np.zeros((pools + 1, jobs.width + 2))
         jobs.load_change = &self.load_change[0, 0]
-        self.restrict({})
+        with nogil, cython.boundscheck(False):
+            lay_windows(jobs, &network.curves[0])
 
     cdef void* _allocate(self, size_t count, size_t size) except NULL:
         """Return zeroed memory, aligned for vectors, that lasts as long as this object."""
@@ -81,18 +82,6 @@ cdef class JobPricer:
     @property
     def starts_scanned(self):
         return self.jobs.starts_scanned
-
-    def restrict(self, windows):
-        """Confine operations to windows of start cells, given as ``{operation: (first, last)}``. Others are free."""
-        cdef Py_ssize_t op, first, last
-        for op in range(self.jobs.op_count):
-            self.jobs.windows[op].first_allowed, self.jobs.windows[op].last_allowed = 0, self.jobs.cells
-        for op, (first, last) in windows.items():
-            if not (0 <= op < self.jobs.op_count and 0 <= first <= self.jobs.cells and 0 <= last <= self.jobs.cells):
-                raise ValueError(f"operation {op} cannot have the window from {first} to {last}")
-            self.jobs.windows[op].first_allowed, self.jobs.windows[op].last_allowed = first, last
-        with nogil, cython.boundscheck(False):
-            lay_windows(&self.jobs, &self.network.curves[0])
 
     cdef double load_prices(self, const float[:, ::1] prices, const double[:, ::1] capacity, bint exact) noexcept nogil:
         """Begin a pass over the jobs, and return the price of the capacity. Both have shape (pools, width)."""

@@ -21,7 +21,7 @@ cdef extern from "lrcore/capacity/avx2.h" nogil:
     int avx2_find(const float*, float, int)
 
 cdef enum:
-    PADDING = 8
+    PADDING = 24
 
 # A piece of a cost curve: constant + x * (linear + square * x) in cell k, where x = k - anchor + offset.
 cdef struct Piece:

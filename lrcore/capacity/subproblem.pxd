@@ -19,8 +19,7 @@ cdef enum:
 cdef struct Window:
     tick_t zero  # its clock's reading at its head
     int last
-    int first_allowed
-    int last_allowed
+    int last_in_time  # the last that a regular node's latest end allows
     int wait  # in cells of the parent
     int inputs
     bint regular

@@ -11,23 +11,22 @@ from lrcore.common.types cimport NEVER, tick_t
 
 
 cdef void lay_windows(Subproblems* jobs, const Curve* curves) noexcept nogil:
-    """Prepare for the first pass. Only each window's allowed cells must be set."""
+    """Prepare for the first pass."""
     cdef int job, n, op, exponent, free_end
     cdef double largest = 0
     cdef Window* window
-    jobs.epoch += 1
-    jobs.run_count = 0
+    jobs.epoch = 1
     for op in range(jobs.op_count + jobs.job_count):
         window = &jobs.windows[op]
         window.zero = work_at(&jobs.clocks[jobs.nodes[op].clock], jobs.nodes[op].head)
-        window.last, window.inputs, window.mode = window.first_allowed, 0, jobs.nodes[op].first_mode
+        window.last_in_time, window.mode = jobs.cells, jobs.nodes[op].first_mode
     for job in range(jobs.job_count):
         jobs.is_priced[job], jobs.may_escape[job] = jobs.tree_first_op[job] < jobs.tree_first_op[job + 1], True
         jobs.chosen_cost[job], free_end, op = INFINITY, 0, 0
         for n in range(jobs.tree_first_op[job], jobs.tree_first_op[job + 1]):
             op = jobs.tree_op[n]
             jobs.is_priced[job] &= jobs.nodes[op].head >= jobs.origin
-            jobs.may_escape[job] &= jobs.nodes[op].latest_end == NEVER and jobs.windows[op].last_allowed == jobs.cells
+            jobs.may_escape[job] &= jobs.nodes[op].latest_end == NEVER
             free_end = _lay_window(jobs, op, &largest)
         # Earliness counts only if the job's last operation fixes its end.
         if not jobs.is_priced[job] or jobs.windows[op].wait == ANY_WAIT:
@@ -86,7 +85,7 @@ cdef int _lay_window(Subproblems* jobs, int op, double* largest_cost) noexcept n
     )
     if window.regular and node.latest_end < NEVER:
         free = work_at(clock, node.latest_end) - mode.duration - window.zero
-        window.last_allowed = min(window.last_allowed, cell_of(jobs, free, jobs.cells))
+        window.last_in_time = cell_of(jobs, free, jobs.cells)
     next_window.inputs += 1
     return first_target
 

@@ -108,7 +108,7 @@ def test_agrees_with_the_checker_on_any_grid(seed):
     pricer, prices = case.pricer(), case.draw_prices() / 8
     worth = sum(capacity @ row[: len(capacity)] for capacity, row in zip(case.capacity, prices, strict=True))
     bound = max(case.paid(pricer, prices) - worth, least_cost(case.network))
-    certificate = certificate_of(case.network, Grid(**case.grid), [Proof(0, 1, prices.astype(float))])
+    certificate = certificate_of(case.network, Grid(**case.grid), Proof(0, 1, prices.astype(float)))
     checked = recompute_bound(case.arrays, certificate)
     assert checked >= bound - 1e-6
     if not case.arrays.features & Feature.EARLINESS:  # the checker charges it further beyond the prices

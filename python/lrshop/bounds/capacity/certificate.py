@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -11,7 +10,6 @@ import numpy as np
 
 from lrcore.capacity.network import JobNetwork
 from lrcore.shop.arrays import NEVER, ShopArrays
-from lrshop.bounds.capacity.branching import Split
 from lrshop.bounds.capacity.dual import Proof
 from lrshop.bounds.capacity.grids import Grid
 from lrshop.bounds.capacity.parameters import PARAMETERS
@@ -26,7 +24,7 @@ class BestBound:
         self._network, self.least_cost = network, least_cost(network)
         self._granule = _cost_granule(network.arrays, unit)
         no_prices = Proof(0.0, 1.0, np.zeros((len(network.pools), 0), np.int32))
-        self.bound = self._bound(Grid(unit, 0, unit, 1), 0.0, [no_prices])
+        self.bound = self._bound(Grid(unit, 0, unit, 1), no_prices)
 
     def value(self, gain: float) -> float:
         value = self.least_cost + max(gain, 0)
@@ -38,12 +36,12 @@ class BestBound:
         """Return the gain beyond which there is nothing to prove about a plan of this cost."""
         return cost - self.least_cost - (0.95 * self._granule or PARAMETERS.nearly_closed * cost)
 
-    def offer(self, grid: Grid, gain: float, nodes: Sequence[Split | Proof]) -> None:
-        if self.bound.value < self.value(gain) < math.inf:
-            self.bound = self._bound(grid, gain, nodes)
+    def offer(self, grid: Grid, proof: Proof) -> None:
+        if self.bound.value < self.value(proof.gain) < math.inf:
+            self.bound = self._bound(grid, proof)
 
-    def _bound(self, grid: Grid, gain: float, nodes: Sequence[Split | Proof]) -> Bound:
-        return Bound(self.value(gain), partial(certificate_of, self._network, grid, nodes))
+    def _bound(self, grid: Grid, proof: Proof) -> Bound:
+        return Bound(self.value(proof.gain), partial(certificate_of, self._network, grid, proof))
 
 
 def least_cost(network: JobNetwork) -> float:
@@ -54,19 +52,16 @@ def least_cost(network: JobNetwork) -> float:
     return math.fsum(costs) * (1 - 2.0**-48)
 
 
-def certificate_of(network: JobNetwork, grid: Grid, nodes: Sequence[Split | Proof]) -> dict[str, Any]:
+def certificate_of(network: JobNetwork, grid: Grid, proof: Proof) -> dict[str, Any]:
     arrays, pools = network.arrays, network.pools
-
-    def leaf(proof: Proof) -> dict[str, Any]:
-        rows = zip((np.trim_zeros(row, "b") for row in proof.multiples), pools, strict=True)
-        return {"scale": proof.scale, "prices": [(row if p.lot == 1 else row / p.lot).tolist() for row, p in rows]}
-
     certificate = {"kind": "capacity", **grid._asdict(), "pools": [pool.machines for pool in pools if pool.machines]}
     if network.column("clock").any():
         certificate["working_time"] = True
     if len(joins := network.joins):
         certificate["joins"] = np.column_stack((arrays.arc_from, arrays.arc_to, arrays.arc_delay))[joins].tolist()
-    return certificate | {"nodes": [node._asdict() if isinstance(node, Split) else leaf(node) for node in nodes]}
+    rows = (np.trim_zeros(row, "b") for row in proof.multiples)
+    prices = [(row if pool.lot == 1 else row / pool.lot).tolist() for row, pool in zip(rows, pools, strict=True)]
+    return certificate | {"nodes": [{"scale": proof.scale, "prices": prices}]}
 
 
 def _cost_granule(arrays: ShopArrays, unit: int) -> int:

@@ -17,6 +17,9 @@ from lrshop.bounds.capacity.parameters import PARAMETERS
 from lrshop.bounds.prices import weighted_sum
 from lrshop.model.prices import PriceCurve
 
+PRICE_BITS = 22
+"""A certificate gives the highest price to this precision, and the others in the same unit."""
+
 Work = Iterator[None]
 """A computation that pauses about once a millisecond."""
 
@@ -50,9 +53,9 @@ class GridDual:
         )
         self._next_pause = PARAMETERS.step_work
 
-    def try_prices(self, prices: Floats, first_step: float, age: int = 0) -> Work:
+    def try_prices(self, prices: Floats, first_step: float) -> Work:
         """Start the ascent afresh from these prices per cell, if they beat its best."""
-        self.ascent.propose(prices, first_step, age)
+        self.ascent.propose(prices, first_step)
         yield from self.ascend(0)
 
     def ascend(self, iterations: int) -> Work:
@@ -65,10 +68,10 @@ class GridDual:
                 self._next_pause = ascent.work + PARAMETERS.step_work
                 yield
 
-    def prove(self, bits: int = 22) -> Generator[None, None, Proof]:
-        """Round the best prices to ``bits`` binary digits, and value them with a margin above the checker's."""
+    def prove(self) -> Generator[None, None, Proof]:
+        """Round the best prices to a short form, and value them with a margin above the checker's."""
         ascent, arrays = self.ascent, self.network.arrays
-        ascent.begin_exact(bits)
+        ascent.begin_exact(PRICE_BITS)
         yield from self.ascend(0)
         paid, worth, gain = ascent.exact_paid, ascent.exact_worth, math.inf
         if paid < math.inf:

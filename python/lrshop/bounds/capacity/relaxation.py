@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from lrcore.shop.arrays import Floats, Plan, ShopArrays
-from lrshop.bounds.capacity.branching import FREE_CASES, CaseTree, room_for_cases
 from lrshop.bounds.capacity.certificate import BestBound
 from lrshop.bounds.capacity.dual import GridDual, Proof, Work
 from lrshop.bounds.capacity.first_prices import guess_prices
@@ -17,9 +16,6 @@ from lrshop.bounds.costs import SUMMED
 from lrshop.bounds.prices import no_prices
 from lrshop.bounds.protocol import NO_BOUND, Bound
 from lrshop.model.prices import PriceCurve
-
-NARROW_GAP, SMALL = 0.03, 60
-"""Cases are tried where the gap is this narrow, or there are no more operations than this."""
 
 
 class CapacityRelaxation:
@@ -61,9 +57,7 @@ class CapacityRelaxation:
         return dual.to_curves(proof.prices())
 
     def starts(self) -> Floats | None:
-        dual, tree = self._state.dual, self._state.tree
-        if tree is not None and tree.starts is not None:
-            return tree.starts
+        dual = self._state.dual
         return None if dual is None else dual.mean_starts()
 
 
@@ -77,7 +71,6 @@ class _DualAscent:
         self._values: list[float] = []
         """The gain after each round on the latest grid."""
         self._on_finest_grid = False
-        self.tree: CaseTree | None = None
 
     def through_grids(self, warm: list[PriceCurve] | None, first_step: float) -> Work:
         arrays = self.arrays
@@ -104,13 +97,11 @@ class _DualAscent:
                 return
 
     def further_work(self, incumbent: Plan) -> Work | None:
-        """Return what is worth doing after ``through_grids``, now that the gap may be narrower."""
+        """Go on after ``through_grids``, if a better plan has narrowed the gap so far that this is worth while."""
         best, dual = self.best, self.dual
         if best is None or dual is None or incumbent.violation or best.bound.value >= incumbent.cost:
             return None
-        if self.tree is None and not self._is_done(best, dual, incumbent):
-            return self._ascend(best, dual)
-        return self._split_cases(best) if self._wants_cases(best, incumbent) else None
+        return None if self._is_done(best, dual, incumbent) else self._ascend(best, dual)
 
     @property
     def _proven_gain(self) -> float:
@@ -143,7 +134,7 @@ class _DualAscent:
                 proven_at = ascent.work
                 if proof.gain > self._proven_gain:
                     self.proven = dual, proof
-                    best.offer(dual.grid, proof.gain, [proof])
+                    best.offer(dual.grid, proof)
 
     def _is_done(self, best: BestBound, dual: GridDual, incumbent: Plan) -> bool:
         """Tell whether the goal is met, or the last third of the ascent gained little beside bound and gap."""
@@ -157,22 +148,6 @@ class _DualAscent:
         rise = values[-1] - values[len(values) * 2 // 3 - 1]
         bound = max(best.least_cost + values[-1], 1e-3 * incumbent.cost)
         return rise <= (max(min(0.02 * gap, 1e-3 * bound), 1e-6 * bound) if self._on_finest_grid else 3e-3 * bound)
-
-    def _wants_cases(self, best: BestBound, incumbent: Plan) -> bool:
-        goal = best.goal(incumbent.cost)
-        if self.tree is not None:
-            return self.tree.is_promising(goal)
-        if self.proven is None or self.proven[0] is not self.dual or room_for_cases(self.proven[0]) < FREE_CASES:
-            return False
-        gap = goal - self._proven_gain
-        return gap > 0 and (gap <= NARROW_GAP * incumbent.cost or self.arrays.op_count <= SMALL)
-
-    def _split_cases(self, best: BestBound) -> Work:
-        assert self.proven is not None
-        tree = self.tree = self.tree or CaseTree(*self.proven)
-        while self._wants_cases(best, self.incumbent):
-            yield from tree.grow(best.goal(self.incumbent.cost))
-            best.offer(self.proven[0].grid, tree.gain, tree.nodes())
 
     def _goal(self, best: BestBound, plan: Plan) -> float:
         """If no plan is feasible, the bound can rise for ever. It is then cut off far above the best attempt."""

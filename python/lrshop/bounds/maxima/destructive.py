@@ -141,7 +141,7 @@ class _Refutations:
             prices = dual.ascent.prices()
             if proof is not None:
                 stride = 1.5 * (limit - self.bound.value)
-                self._accept(limit, partial(certificate_of, network, dual.grid, [proof]))
+                self._accept(limit, partial(certificate_of, network, dual.grid, proof))
                 self.prices = partial(_prices_of_proof, dual, self.term, proof, limit)
             elif self.term.value_within(limit) <= self.bound.value * (1 + PARAMETERS.least_stride):
                 return
