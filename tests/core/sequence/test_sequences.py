@@ -9,17 +9,21 @@ import pytest
 
 import generators
 import lrshop
+from lrcore.sequence.idle import TimedAnnealer
 from lrcore.sequence.memetic import SequenceMemeticSearch
 from lrcore.sequence.moves import SequenceAnnealer
 from lrcore.sequence.neighbours import link_tables
 from lrcore.sequence.windows import Sweep
+from lrcore.shop.curves import costs_at
 from lrshop.heuristics.initial import open_shop
 from lrshop.heuristics.sequence.batching import batched_plans
-from lrshop.heuristics.sequence.search import search_single_stage
+from lrshop.heuristics.sequence.search import search_single_stage, suits
 from lrshop.heuristics.worker import STEP_WORK, SharedState, Worker
 from lrshop.model.problem import OBJECTIVES
 from support.brute_force import brute_force_optimum
-from support.checker import schedule_cost
+from support.checker import schedule_cost, setup_between
+from support.one_stage import TERMS, one_stage_problem, optimum_by_subsets
+from support.planning import checked_cost
 from support.problems import ALL_FEATURES, FAMILIES, FEATURES, random_problem, some_of
 from support.search_twins import assert_sound
 
@@ -119,6 +123,70 @@ def test_the_strategy_finds_the_optimum(seed):
     problem = any_problem(seed, 5, FEATURES)
     optimum, (_, best) = brute_force_optimum(problem), searched(problem, 6)
     assert (None if best.violation else best.cost) == pytest.approx(optimum)
+
+
+def shops_that_suit(seeds, jobs, **terms):
+    for seed in seeds:
+        problem = one_stage_problem(seed, jobs)
+        problem = replace(problem, objective=terms) if terms else problem
+        flat, scheduler, first = open_shop(problem)
+        if suits(scheduler.shop):
+            yield problem, flat, scheduler, first
+
+
+def test_the_strategy_finds_the_optimum_of_any_mix_of_terms():
+    terms = set()
+    for problem, *_ in shops_that_suit(range(70), 5):
+        _, best = searched(problem, 3)
+        assert (math.inf if best.violation else best.cost) == pytest.approx(optimum_by_subsets(problem))
+        terms |= problem.terms.keys()
+    assert terms == set(TERMS)
+
+
+def best_timing(problem, flat, plan):
+    """Return the least cost of the plan's sequences, by trying every end for every job."""
+    curves, ends, total = flat.arrays.job_curve, np.arange(3 * plan.end.max() + 200), plan.cost
+    total -= costs_at(curves, plan.end).sum()
+    (center,) = problem.workcenters
+    for index, machine in enumerate(center.machines):
+        free_by = np.where(ends < max(machine.available_from, problem.commitments.now), np.inf, 0)
+        family = machine.initial_family
+        for n in sorted(np.flatnonzero(plan.machine == index), key=lambda n: plan.start[n]):
+            job, duration = problem.jobs[n], plan.end[n] - plan.start[n]
+            delay = duration + setup_between(center, family, job.family)[0]
+            is_allowed = (ends - duration >= job.release) & (ends <= (job.deadline or np.inf)) & (ends >= delay)
+            free_by = np.where(is_allowed, np.roll(free_by, delay) + costs_at(curves[n], ends), np.inf)
+            free_by, family = np.minimum.accumulate(free_by), job.operations[0].leaves or job.family
+        total += free_by[-1]
+    return total
+
+
+@pytest.mark.parametrize("other", ["tardiness", "squared_tardiness", "flow_time"])
+def test_each_sequence_gets_its_best_idle_times(other):
+    waited = 0
+    for problem, flat, scheduler, first in shops_that_suit(range(30), 16, earliness=3, **{other: 1}):
+        annealer = TimedAnnealer(scheduler.shop, 0)
+        annealer.load(first, 1e6)
+        for work in (0, 200_000):
+            annealer.anneal(work, 0.05)
+            plan = rebuilt(scheduler, annealer)
+            if not plan.violation:
+                assert checked_cost(problem, flat, plan) == pytest.approx(annealer.best)
+                assert plan.cost == pytest.approx(best_timing(problem, flat, plan))
+                waited += scheduler.in_order(plan.start, plan.machine).cost > plan.cost
+    assert waited > 15
+
+
+def test_the_strategy_finds_the_optimum_with_earliness():
+    for problem, *_ in shops_that_suit(range(25), 6, earliness=1, tardiness=1):
+        _, best = searched(problem, 6)
+        assert (math.inf if best.violation else best.cost) == pytest.approx(optimum_by_subsets(problem))
+
+
+def test_earliness_with_downtime_is_left_to_another_search():
+    problem = replace(generators.parallel(5, 1), objective={"earliness": 1, "tardiness": 1})
+    broken = replace(problem, workcenters=(replace(problem.workcenters[0], downtime=((3, 5),)),))
+    assert [suits(open_shop(shop)[1].shop) for shop in (problem, broken)] == [True, False]
 
 
 def swept(scheduler, plan, width, work, windows=math.inf):
