@@ -51,6 +51,7 @@ _LAZY = {
     "read_result": "model.files.result_json",
     "reschedule": "replan.reschedule",
     "solve": "solver.solve",
+    "solve_pyjobshop": "readers.pyjobshop",
     "solve_seeds": "replan.sweep",
     "to_frame": "reports.frames",
     "to_pyjobshop": "readers.pyjobshop",
@@ -68,7 +69,7 @@ if TYPE_CHECKING:
     from lrshop.paper.examples import example
     from lrshop.paper.fms import Pallet, build_fms
     from lrshop.paper.parameters import PaperParameters
-    from lrshop.readers.pyjobshop import from_pyjobshop, to_pyjobshop
+    from lrshop.readers.pyjobshop import from_pyjobshop, solve_pyjobshop, to_pyjobshop
     from lrshop.readers.reading import read
     from lrshop.readers.tables import from_frames, read_progress
     from lrshop.replan.actuals import Actual
@@ -145,6 +146,7 @@ __all__ = [
     "reschedule",
     "scenarios",
     "solve",
+    "solve_pyjobshop",
     "solve_seeds",
     "to_frame",
     "to_pyjobshop",
