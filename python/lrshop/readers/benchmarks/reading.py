@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
+from collections.abc import Set
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -13,8 +14,9 @@ from lrshop.model import fields
 from lrshop.model.errors import InputError
 from lrshop.model.files.text import decode, read_bytes
 from lrshop.model.limits import MAX_MACHINES
-from lrshop.model.problem import Objective, Problem
-from lrshop.readers.benchmarks import job_shops, single_machine
+from lrshop.model.objective import AnyObjective, plain_objective, terms_of
+from lrshop.model.problem import Problem
+from lrshop.readers.benchmarks import job_shops, projects, single_machine
 from lrshop.readers.benchmarks.lines import Line, pick, split_lines
 
 _OPTIONS_OF_FORMAT = {
@@ -23,7 +25,12 @@ _OPTIONS_OF_FORMAT = {
     "jobshop": {"due_factor"},
     "taillard": {"due_factor"},
     "fjs": {"due_factor"},
+    "orlib-sch": {"due_factor"},
+    "psplib": set(),
+    "progen": set(),
 }
+_FORMAT_OF_ENDING = {".fjs": "fjs", ".sm": "psplib", ".mm": "psplib"}
+_WITHOUT_DUE_DATES = {"makespan", "flow_time", "setup_time"}
 
 
 def read_benchmark(
@@ -31,11 +38,11 @@ def read_benchmark(
     *,
     format: str | None = None,
     instance: str | int | None = None,
-    objective: Objective = "tardiness",
+    objective: AnyObjective | None = None,
     encoding: str | None = None,
     **options: Any,
 ) -> Problem:
-    """Read one instance. The further options are ``due_factor`` for job shops, and ``jobs`` and ``machines``."""
+    """Read one instance. The further options are ``due_factor``, ``jobs`` and ``machines``."""
     path = Path(path)
     lines = split_lines(decode(read_bytes(path), path.name, encoding, logging.getLogger("lrshop").warning))
     with fields.inside(path.name):
@@ -45,15 +52,37 @@ def read_benchmark(
         options = {name: value for name, value in options.items() if value is not None}
         if foreign := sorted(options.keys() - _OPTIONS_OF_FORMAT[form]):
             raise InputError(f"--{foreign[0].replace('_', '-')} does not apply to the {form} format")
-        if form == "orlib-wt":
-            jobs, machines = (_count(options.get(name), name) for name in ("jobs", "machines"))
-            problem = single_machine.read_orlib(lines, instance, jobs, machines or 1)
-        elif form == "cicirello":
-            problem = single_machine.read_cicirello(lines, instance)
-        else:
-            shop = job_shops.read_routes(pick(job_shops.split_instances(lines), instance), form)
-            problem = job_shops.build_shop(*shop, _due_factor(options.get("due_factor"), objective))
-        return problem if objective == problem.objective else replace(problem, objective=objective)
+        wanted = None if objective is None else plain_objective(objective)
+        problem = _read(lines, form, instance, options, None if wanted is None else terms_of(wanted).keys())
+        return problem if wanted in (None, problem.objective) else replace(problem, objective=wanted)
+
+
+def _read(
+    lines: list[Line], form: str, instance: str | int | None, options: dict[str, Any], terms: Set[str] | None
+) -> Problem:
+    """``terms`` are those of the objective that is asked for, or None for the format's own."""
+    counts_due_dates = terms is not None and not terms <= _WITHOUT_DUE_DATES
+    factor = _due_factor(options.get("due_factor"))
+    if form == "orlib-wt":
+        jobs, machines = (_count(options.get(name), name) for name in ("jobs", "machines"))
+        return single_machine.read_orlib(lines, instance, jobs, machines or 1)
+    if form == "orlib-sch":
+        return single_machine.read_common_due_date(lines, instance, factor)
+    if form == "cicirello":
+        return single_machine.read_cicirello(lines, instance)
+    if form == "psplib":
+        return projects.read_psplib(pick({"1": lines}, instance), with_due_date=counts_due_dates)
+    if form == "progen":
+        if counts_due_dates:
+            raise InputError("this format has no due dates; its objective is makespan")
+        return projects.read_progen(pick({"1": lines}, instance))
+    shop = job_shops.read_routes(pick(job_shops.split_instances(lines), instance), form)
+    if factor is None and (terms is None or counts_due_dates):
+        raise InputError(
+            "this format has no due dates; --due-factor 1.3 applies the usual ones, with weights 4, 2 and 1, "
+            "and --objective makespan or flow_time needs none"
+        )
+    return job_shops.build_shop(*shop, factor)
 
 
 def _detect(lines: list[Line], path: Path) -> str:
@@ -63,9 +92,15 @@ def _detect(lines: list[Line], path: Path) -> str:
         return "cicirello"
     if any(line.text.startswith("nb of jobs") for line in lines[:30]):
         return "taillard"
-    if path.suffix.lower() == ".fjs":
-        return "fjs"
+    if any(line.text.startswith("precedence relations") for line in lines[:30]):
+        return "psplib"
+    if any(line.is_numeric and line.words[-1].endswith("]") for line in lines[:30]):
+        return "progen"
+    if path.suffix.lower() in _FORMAT_OF_ENDING:
+        return _FORMAT_OF_ENDING[path.suffix.lower()]
     numeric = next(iter(job_shops.split_instances(lines).values()))
+    if [len(line.words) for line in numeric[:3]] == [1, 1, 3]:
+        return "orlib-sch"
     if len(numeric) >= 2:
         header, body = numeric[0], numeric[1:]
         jobs, widths = int(header.words[0]), {len(line.words) for line in body}
@@ -91,13 +126,6 @@ def _count(value: Any, name: str) -> int | None:
     return None if value is None else fields.whole(value, f"--{name}", 1, MAX_MACHINES)
 
 
-def _due_factor(value: Any, objective: Objective) -> Fraction | None:
-    if value is not None:
-        # As a decimal, so that 1.3 x 10 is 13 and not 12.99...
-        return Fraction(str(fields.amount(value, "--due-factor")))
-    if objective == "flow_time":
-        return None
-    raise InputError(
-        "this format has no due dates; --due-factor 1.3 applies the usual ones, with weights 4, 2 and 1, "
-        "and --objective flow_time needs none"
-    )
+def _due_factor(value: Any) -> Fraction | None:
+    # As a decimal, so that 1.3 x 10 is 13 and not 12.99...
+    return None if value is None else Fraction(str(fields.amount(value, "--due-factor")))

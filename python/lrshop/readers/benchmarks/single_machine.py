@@ -1,7 +1,9 @@
-"""Weighted tardiness on one machine: OR-Library's files, and Cicirello's with setups."""
+"""One machine: OR-Library's weighted tardiness and common due date files, and Cicirello's with setups."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+from fractions import Fraction
 from math import isqrt
 
 from lrshop.model.errors import InputError
@@ -47,6 +49,29 @@ def _instance_size(numbers: list[int], lines: list[Line]) -> int:
     raise InputError(
         f"cannot tell how these {len(numbers)} numbers divide into weighted tardiness instances; "
         "give the jobs per instance with --jobs, or another format with --format"
+    )
+
+
+def read_common_due_date(lines: list[Line], instance: str | int | None, share: Fraction | None) -> Problem:
+    """Read instances of Biskup and Feldmann (1998): a duration, an earliness and a tardiness weight for each job."""
+    numeric, first = [line for line in lines if line.is_numeric], 1
+    instances: dict[str, list[list[int]]] = {}
+    while first < len(numeric):
+        (size,) = numeric[first].integers(1)
+        rows = [line.integers(3) for line in numeric[first + 1 : first + 1 + max(size, 0)]]
+        if not 0 < size == len(rows):
+            raise numeric[first].error(f"{size} jobs are announced, and {len(rows)} follow")
+        instances[str(len(instances) + 1)], first = rows, first + 1 + size
+    if not instances or numeric[0].integers(1) != [len(instances)]:
+        raise InputError(f"the first line must give the number of instances, and {len(instances)} follow")
+    durations, early, late = map(list, zip(*pick(instances, instance), strict=True))
+    if share is None:
+        raise InputError("give the common due date as a share of all work with --due-factor: 0.2, 0.4, 0.6 or 0.8")
+    jobs = _jobs(durations, late, [int(share * sum(durations))] * len(durations), with_families=False)
+    return Problem(
+        (Workcenter(_CENTER, (Machine(f"{_CENTER}#1"),)),),
+        tuple(replace(job, earliness_weight=weight) for job, weight in zip(jobs, early, strict=True)),
+        (("tardiness", 1), ("earliness", 1)),
     )
 
 
