@@ -11,6 +11,7 @@ from time import perf_counter
 
 import lrshop
 from lrshop.arrays.flatten import flatten
+from lrshop.arrays.rows import operation_rows, setup_rows
 from lrshop.heuristics.dispatch import dispatch_plan
 from lrshop.model.files.atomic import atomic_write
 from peers.common import Answer, Unsupported, require_plain_calendar
@@ -18,6 +19,7 @@ from peers.common import Answer, Unsupported, require_plain_calendar
 PEER_MODULES = {"cpsat": "peers.cpsat", "pyjobshop": "peers.pyjobshop_model", "highs": "peers.highs"}
 OWN_METHODS = {"lrshop": "auto", "paper": "paper", "augmented": "augmented"}
 SOLVERS = (*OWN_METHODS, "dispatch", *PEER_MODULES)
+NOTES = {"infeasible": "proved infeasible", "unknown": "no schedule found"}
 RECORD_FORMAT = "lrshop-benchmark-run/1"
 
 
@@ -45,7 +47,7 @@ def run(solver, problem, seconds, *, threads=2, seed=0):
             return Record(note=str(refusal), supported=False)
         checked = lrshop.verify(problem, result)
         history = [[point.seconds, point.cost, point.lower_bound] for point in result.history]
-        return Record(checked.cost, result.lower_bound, result.runtime, history)
+        return Record(checked.cost, result.lower_bound, result.runtime, history, NOTES.get(result.status, ""))
     flat = flatten(problem)
     try:
         require_plain_calendar(flat.arrays)
@@ -54,7 +56,7 @@ def run(solver, problem, seconds, *, threads=2, seed=0):
         if solver == "dispatch":
             answer = Answer(None if warm.violation else warm, None, perf_counter() - started, [])
         else:
-            answer = import_module(PEER_MODULES[solver]).solve(flat, warm, seconds, seed)
+            answer = import_module(PEER_MODULES[solver]).solve(problem, flat.arrays, warm, seconds, seed)
     except Unsupported as reason:
         return Record(note=str(reason), supported=False)
     cost = None if answer.plan is None else checked_cost(problem, flat, answer.plan)
@@ -63,9 +65,8 @@ def run(solver, problem, seconds, *, threads=2, seed=0):
 
 
 def checked_cost(problem, flat, plan):
-    columns = zip(flat.op_names, plan.machine.tolist(), plan.start.tolist(), plan.end.tolist(), strict=True)
-    rows = [lrshop.ScheduledOperation(*names, flat.machine_names[m], start, end) for names, m, start, end in columns]
-    cost = lrshop.check_plan(problem, rows)
+    setups = None if plan.setup_start is None else setup_rows(flat, plan)
+    cost = lrshop.check_plan(problem, operation_rows(problem, flat, plan), setups=setups)
     if cost > plan.cost and not math.isclose(cost, plan.cost):
         raise lrshop.VerificationError(f"the schedule costs {cost}, and its solver claims {plan.cost}")
     return cost

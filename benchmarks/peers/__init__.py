@@ -1,1 +1,1 @@
-"""Other solvers' models of an lrshop problem. Each has ``solve(flat, warm, seconds, seed) -> Answer``."""
+"""Other solvers' models of an lrshop problem. Each has ``solve(problem, arrays, warm, seconds, seed) -> Answer``."""

@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from lrcore.shop.arrays import NEVER, NONE, Plan
+from lrcore.shop.features import Feature
+from lrshop.model.problem import OBJECTIVES
 
 WORKERS = 8
 """With 2 workers CP-SAT runs none of the subsolvers that give it a bound."""
@@ -36,19 +38,32 @@ def pools_of(arrays, *, split=lambda machine: None):
     for machine in range(arrays.machine_count):
         key = (int(arrays.machine_center[machine]), int(arrays.machine_calendar[machine]), split(machine))
         groups.setdefault(key, []).append(machine)
-    spans = list(zip(arrays.down_start.tolist(), arrays.down_end.tolist(), strict=True))
-    first = arrays.calendar_first_span
-    return [
-        Pool(center, machines, spans[first[calendar] : first[calendar + 1]])
-        for (center, calendar, _), machines in groups.items()
-    ]
+    return [Pool(center, machines, downtime_of(arrays, calendar)) for (center, calendar, _), machines in groups.items()]
+
+
+def downtime_of(arrays, calendar):
+    spans = slice(*arrays.calendar_first_span[calendar : calendar + 2])
+    return list(zip(arrays.down_start[spans].tolist(), arrays.down_end[spans].tolist(), strict=True))
 
 
 def require_plain_calendar(arrays):
     if arrays.calendar_end != NEVER:
         raise Unsupported("downtime that recurs for ever")
-    if arrays.now or (arrays.op_pin_machine != NONE).any():
+    if arrays.now or arrays.op_pinned.any():
         raise Unsupported("pins")
+
+
+def require_features(arrays, supported):
+    require_plain_calendar(arrays)
+    if names := [feature.name for feature in Feature if feature & arrays.features & ~supported]:
+        raise Unsupported(", ".join(names).lower().replace("_", " "))
+
+
+def require_classic_shop(problem, arrays):
+    """Refuse all but routes through work centres, under one of the four sums over jobs."""
+    if problem.objective not in OBJECTIVES:
+        raise Unsupported(f"the objective {' + '.join(problem.terms)}")
+    require_features(arrays, Feature.ROUTES)
 
 
 def options_of(arrays, op):

@@ -40,8 +40,8 @@ def _complete_hint(model):
         model.add_hint(model.get_int_var_from_proto_index(index), value)
 
 
-def solve(flat, warm, seconds, seed):
-    direct = DirectModel(flat.arrays, warm)
+def solve(problem, arrays, warm, seconds, seed):
+    direct = DirectModel(problem, arrays, warm)
     fallback = None if warm.violation else warm
     if fallback:
         _complete_hint(direct.model)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from lrcore.shop.arrays import FLOW_TIME, NEVER, NONE, SQUARED_TARDINESS, TARDY_JOBS, Plan
+from lrcore.shop.arrays import NEVER, NONE, Plan
 from peers.common import (
     Unsupported,
     last_operations,
@@ -14,7 +14,7 @@ from peers.common import (
     options_of,
     pools_of,
     predecessors_of,
-    require_plain_calendar,
+    require_classic_shop,
     setup_between,
 )
 from peers.cpsat_calendar import add_work
@@ -35,9 +35,9 @@ class Visit(NamedTuple):
 class DirectModel:
     """The model, with the warm start's starts, pools and sequences as hints."""
 
-    def __init__(self, arrays, warm):
-        require_plain_calendar(arrays)
-        self.arrays, self.warm = arrays, warm
+    def __init__(self, problem, arrays, warm):
+        require_classic_shop(problem, arrays)
+        self.objective, self.arrays, self.warm = problem.objective, arrays, warm
         self.model = cp_model.CpModel()
         self.pools = pools_of(arrays)
         self.visits = [[] for _ in self.pools]
@@ -66,10 +66,11 @@ class DirectModel:
         """Return the end past which this job alone would cost more than the warm start."""
         a = self.arrays
         latest, weight = min(self.horizon, int(a.job_deadline[job])), a.job_weight[job]
-        if self.warm.violation or not weight or a.objective == TARDY_JOBS:
+        if self.warm.violation or not weight or self.objective == "tardy_jobs":
             return latest
-        allowance = (self.warm.cost / weight) ** (0.5 if a.objective == SQUARED_TARDINESS else 1)
-        return min(latest, int((a.job_release if a.objective == FLOW_TIME else a.job_due)[job]) + int(allowance) + 1)
+        allowance = (self.warm.cost / weight) ** (0.5 if self.objective == "squared_tardiness" else 1)
+        since = a.job_release if self.objective == "flow_time" else a.job_due
+        return min(latest, int(since[job]) + int(allowance) + 1)
 
     def _add_job(self, job):
         a, model = self.arrays, self.model
@@ -77,17 +78,17 @@ class DirectModel:
         for op in range(*a.job_first_op[job : job + 2]):
             self._add_operation(op, release, latest)
         ends = [self.end[op] for op in last_operations(a, job)]
-        if a.objective == FLOW_TIME:
+        if self.objective == "flow_time":
             due = release
         if due == NEVER:
             return
         late = model.new_int_var(0, max(0, latest - due), "")
         model.add_max_equality(late, [0, *(end - due for end in ends)])
         term = late
-        if a.objective == SQUARED_TARDINESS:
+        if self.objective == "squared_tardiness":
             term = model.new_int_var(0, max(0, latest - due) ** 2, "")
             model.add_multiplication_equality(term, [late, late])
-        elif a.objective == TARDY_JOBS:
+        elif self.objective == "tardy_jobs":
             term = model.new_bool_var("")
             model.add(late == 0).only_enforce_if(~term)
             model.add(late > 0).only_enforce_if(term)

@@ -13,8 +13,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array, vstack
 
-from lrcore.shop.arrays import FLOW_TIME, SQUARED_TARDINESS, TARDY_JOBS
-from peers.common import Answer, Unsupported, last_operations, pools_of, predecessors_of, require_plain_calendar
+from peers.common import Answer, Unsupported, last_operations, pools_of, predecessors_of, require_classic_shop
 
 MOST_VARIABLES = 2_000_000
 FEW_VARIABLES = 5_000
@@ -22,8 +21,8 @@ METHODS = ("highs-ds", "highs-ipm")
 NOT_IN_TIME = "not solved in time"
 
 
-def _check_scope(arrays):
-    require_plain_calendar(arrays)
+def _check_scope(problem, arrays):
+    require_classic_shop(problem, arrays)
     if len(arrays.option_center) > arrays.op_count:
         raise Unsupported("alternative work centres")
     if len(arrays.down_start) and arrays.op_resumable.any():
@@ -33,9 +32,9 @@ def _check_scope(arrays):
 
 
 def _costs(arrays, job, ends):
-    late = np.maximum(ends - arrays.job_due[job], 0).astype(float)
-    measures = {SQUARED_TARDINESS: late * late, TARDY_JOBS: late > 0, FLOW_TIME: ends - arrays.job_release[job]}
-    return arrays.job_weight[job] * measures.get(arrays.objective, late)
+    curve, late = arrays.job_curve[job], np.maximum(ends - arrays.job_due[job], 0).astype(float)
+    lateness = curve["linear"] * late + curve["squared"] * late * late + curve["step"] * (late > 0)
+    return lateness + curve["flow"] * (ends - curve["release"])
 
 
 def _capacity(arrays, horizon):
@@ -113,9 +112,9 @@ def _race(program, seconds):
             return None, NOT_IN_TIME, seconds
 
 
-def solve(flat, warm, seconds, seed):
-    arrays, makespan = flat.arrays, int(warm.end.max())
-    _check_scope(arrays)
+def solve(problem, arrays, warm, seconds, seed):
+    makespan = int(warm.end.max())
+    _check_scope(problem, arrays)
     program = build(arrays, makespan + max(makespan // 5, int(arrays.option_duration.max())))
     is_tiny = len(program["c"]) <= FEW_VARIABLES
     value, reason, elapsed = _optimise(program, seconds, METHODS[0]) if is_tiny else _race(program, seconds)
