@@ -167,5 +167,5 @@ def _opened(owner: _Owner, span: Span) -> _Owner:
         owner,
         downtime=tuple(part for stop in downtime for part in gaps_between([span], *stop)),
         periodic_downtime=tuple(rules),
-        shifts=owner.shifts and replace(owner.shifts, overtime=(*owner.shifts.overtime, span)),
+        shifts=None if owner.shifts is None else replace(owner.shifts, overtime=(*owner.shifts.overtime, span)),
     )

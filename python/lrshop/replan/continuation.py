@@ -51,7 +51,8 @@ class Continuation:
         """Solve with the options of ``resolve``, from the previous plan or from any other, which need not fit."""
         start = self.previous if start is None else start
         rows = (*map(self._with_own_option, start.schedule), *self._stand_ins)
-        return self._in_own_terms(resolve(self.solved, rows, start.prices, setups=start.setups, **options))
+        result = resolve(self.solved, rows, start.prices or self.previous.prices, setups=start.setups, **options)
+        return self._in_own_terms(result if start is self.previous else replace(result, repaired_cost=None))
 
     def has_schedule(self) -> bool:
         """Tell whether a short search finds any schedule."""

@@ -11,6 +11,7 @@ import logging
 import uuid
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
+from importlib import import_module
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -28,9 +29,7 @@ class DaskRuns:
     """Submits calls to a cluster, and withdraws only those that have not begun."""
 
     def __init__(self, client: Any, executor: Executor) -> None:
-        from distributed import Event
-
-        self._event = lambda name: Event(name, client)
+        self._client = client
         self._executor = executor
         self._stopped = f"lrshop-stopped-{uuid.uuid4().hex}"
         self._begun: dict[Future[Any], str] = {}
@@ -46,22 +45,25 @@ class DaskRuns:
     def withdraw(self, futures: list[Future[Any]]) -> None:
         """Cancel the calls that have not begun."""
         # A call sets its own event and then reads this one, so one of the two sides always sees the other.
-        self._event(self._stopped).set()
+        _event(self._stopped, self._client).set()
         for future in futures:
-            if not self._event(self._begun[future]).is_set():
+            if not _event(self._begun[future], self._client).is_set():
                 future.cancel()
 
     def close(self) -> None:
         """Let the scheduler forget the events."""
         try:
             for name in (*self._begun.values(), self._stopped):
-                self._event(name).clear()
+                _event(name, self._client).clear()
         except Exception:  # The cluster may be gone, which must not cost the answers.
             logger.debug("the events of a sweep were not cleared", exc_info=True)
 
 
 def _unless_stopped(begun: str, stopped: str, function: Callable[[Any], T], argument: Any) -> T | None:
-    from distributed import Event
+    _event(begun).set()
+    return None if _event(stopped).is_set() else function(argument)
 
-    Event(begun).set()
-    return None if Event(stopped).is_set() else function(argument)
+
+def _event(name: str, client: Any = None) -> Any:
+    """Without a client, the event belongs to the worker that asks."""
+    return import_module("distributed").Event(name, client)

@@ -50,6 +50,9 @@ class Estimate(NamedTuple):
     change: float | None
     promises: dict[str, int]
     note: str = ""
+    plan: Result | None = None
+    """The best that the trials found for the changed problem. A full search can go on from it."""
+    base_plan: Result | None = None
 
 
 def estimates(
@@ -143,10 +146,9 @@ class _Trials:
         change = variant.cost - base.cost
         scatter = max(self._drift, before - base.cost, *(abs(change) if c is None else c - variant.cost for c in costs))
         if scatter > PARAMETERS.most_scatter * abs(change):
-            return Estimate(
-                None, promises, f"short searches differ by {scatter:,.6g} among themselves, which hides the effect"
-            )
-        return Estimate(change, promises)
+            note = f"short searches differ by {scatter:,.6g} among themselves, which hides the effect"
+            return Estimate(None, promises, note, variant.best, base.best)
+        return Estimate(change, promises, "", variant.best, base.best)
 
     def _run(self, variant: Variant, start: Result | None, seed: int, iterations: int) -> float | None:
         if self._cancel is not None and self._cancel.is_set():

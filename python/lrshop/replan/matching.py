@@ -183,7 +183,7 @@ def _notices_of_dropped_rows(problem: Problem, previous: Result, now: int) -> li
     waiting = {job.name: job for job in problem.jobs if job.operations[0].lag or job.operations[0].max_lag is not None}
     names = {name: {operation.name for operation in job.operations} for name, job in waiting.items()}
     started = {row.job for row in previous.schedule if row.operation in names.get(row.job, ()) and row.start < now}
-    lost = {}
+    lost: dict[str, None] = {}
     for row in previous.schedule:
         if row.job in waiting and row.job not in started and row.operation not in names[row.job] and row.start < now:
             first = waiting[row.job].operations[0]

@@ -16,7 +16,7 @@ import numpy as np
 from lrcore.shop.arrays import Floats
 from lrshop.model.downtime import MachineCalendar
 from lrshop.model.prices import PriceCurve, Prices
-from lrshop.model.problem import Job, Objective, Problem
+from lrshop.model.problem import Job, Problem
 
 _SAMPLES = 4096
 _FREE = PriceCurve(np.zeros(0, np.int64), np.zeros(0))
@@ -30,15 +30,17 @@ def cheapest_route(
     graph = {name: set(names) for name, names in job.predecessors().items()}
     if pinned_ends.keys() >= graph.keys():
         end = max(pinned_ends[name] for name in graph)
-        return float(_job_cost(problem.objective, job, np.array([end], np.float64))[0]), end
+        return float(_job_cost(str(problem.objective), job, np.array([end], np.float64))[0]), end
     used = {option.workcenter for operation in job.operations for option in operation.options}
-    calendars = {
+    calendars: dict[str | None, MachineCalendar] = {
         center.name: MachineCalendar(center, min(center.machines, key=lambda m: m.available_from), problem.timeline)
         for center in problem.workcenters
         if center.name in used
     }
     times = _sample_times(job, calendars, prices, max(now, job.release), pinned_ends)
-    clocks = {name: _WorkingClock(calendar, times, prices.get(name, _FREE)) for name, calendar in calendars.items()}
+    clocks = {
+        name: _WorkingClock(calendar, times, prices.get(name or "", _FREE)) for name, calendar in calendars.items()
+    }
 
     # done_by[name][i] is the least price of ending the operation, and all before it, by times[i].
     done_by: dict[str, Floats] = {}
@@ -58,7 +60,7 @@ def cheapest_route(
                     price = price + _value_at(done_by[before], times, start - lag) / successors[before]
             ending = np.minimum(ending, price)
         done_by[name] = np.minimum.accumulate(ending)
-    total = _job_cost(problem.objective, job, times) + sum(done_by[name] for name in graph if not successors[name])
+    total = _job_cost(str(problem.objective), job, times) + sum(done_by[name] for name in graph if not successors[name])
     if job.deadline is not None:
         total[times > job.deadline] = np.inf
     best = int(np.argmin(total))
@@ -66,10 +68,16 @@ def cheapest_route(
 
 
 def _sample_times(
-    job: Job, calendars: Mapping[str, MachineCalendar], prices: Prices, start: int, pinned_ends: Mapping[str, int]
+    job: Job,
+    calendars: Mapping[str | None, MachineCalendar],
+    prices: Prices,
+    start: int,
+    pinned_ends: Mapping[str, int],
 ) -> Floats:
     """Cover the priced time, and enough after it to do the whole job for nothing."""
-    end = max([start, *pinned_ends.values(), *(int(prices[c].times[-1]) for c in calendars if _is_priced(prices, c))])
+    end = max(
+        [start, *pinned_ends.values(), *(int(prices[c].times[-1]) for c in calendars if c and _is_priced(prices, c))]
+    )
     for operation in job.operations:
         center, duration = operation.options[0]
         calendar = calendars[center]
@@ -88,7 +96,7 @@ def _value_at(values: Floats, times: Floats, at: Floats) -> Floats:
     return np.where(index >= 0, values[index], np.inf)
 
 
-def _job_cost(objective: Objective, job: Job, ends: Floats) -> Floats:
+def _job_cost(objective: str, job: Job, ends: Floats) -> Floats:
     if objective == "flow_time":
         return job.weight * (ends - job.release)
     late = np.maximum(ends - job.due, 0.0) if job.due is not None else np.zeros(len(ends))

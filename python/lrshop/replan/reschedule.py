@@ -11,8 +11,9 @@ from time import perf_counter
 
 from lrshop.model import fields
 from lrshop.model.errors import InputError
+from lrshop.model.plans import plan_rows
 from lrshop.model.problem import Problem
-from lrshop.model.result import Result
+from lrshop.model.result import Result, ScheduledOperation, plain_row
 from lrshop.replan import notices
 from lrshop.replan.actuals import Actual, check_actuals
 from lrshop.replan.continuation import continuation
@@ -27,7 +28,7 @@ logger = logging.getLogger("lrshop")
 
 def reschedule(
     problem: Problem,
-    previous: Result,
+    previous: Result | Iterable[ScheduledOperation],
     *,
     now: Time,
     freeze: int | timedelta = 0,
@@ -48,7 +49,7 @@ def reschedule(
 
     Args:
         problem: The problem as it is now.
-        previous: The plan that was being followed. Jobs, operations and machines are matched by name.
+        previous: The plan that was being followed: a result, its rows or a frame of them. It is matched by name.
         now: Ticks, or a datetime, which is rounded up. Nothing new starts before it.
         freeze: Operations planned to start within this time from ``now`` stay. Ticks or a timedelta.
         actuals: Reports that correct the plan's account of the past.
@@ -73,7 +74,9 @@ def reschedule(
     """
     started = perf_counter()
     fields.instance(problem, Problem, "problem")
-    if fields.instance(previous, Result, "previous").cost is None and not previous.schedule:
+    if not isinstance(previous, Result):
+        previous = _plain_result(previous, problem)
+    if previous.cost is None and not previous.schedule:
         raise InputError(f"the previous result has no schedule to start from: its status is {previous.status}")
     if isinstance(freeze, date):
         raise InputError(f"freeze must be a length of time, not the date {freeze}")
@@ -107,6 +110,14 @@ def reschedule(
     for notice in result.notices:
         logger.warning("%s", notice)
     return result
+
+
+def _plain_result(plan: Iterable[ScheduledOperation], problem: Problem) -> Result:
+    rows = fields.items(plan_rows(plan, problem), "previous")
+    schedule = tuple(plain_row(fields.instance(row, ScheduledOperation, "each row of previous")) for row in rows)
+    return Result(
+        status="unknown", stop_reason=None, cost=None, lower_bound=0, runtime=0, schedule=schedule, certificate={}
+    )
 
 
 def _shares_a_name(problem: Problem, previous: Result) -> bool:

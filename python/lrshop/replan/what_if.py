@@ -87,14 +87,18 @@ def what_if(
 
     outcomes = [_applied(scenario, problem) for scenario in listed]
     changed = {index: outcome.problem for index, outcome in enumerate(outcomes) if outcome.problem is not None}
-    for index, (value, promises, note) in zip(
-        changed, estimates(problem, result, [*changed.values()], cancel), strict=True
-    ):
-        outcomes[index] = replace(outcomes[index], estimate=value, estimated_promises=promises, estimate_note=note)
+    quick = estimates(problem, result, [*changed.values()], cancel)
+    for index, found in zip(changed, quick, strict=True):
+        outcomes[index] = replace(
+            outcomes[index], estimate=found.change, estimated_promises=found.promises, estimate_note=found.note
+        )
     if not resolve:
         return WhatIf(tuple(outcomes), None, problem.timeline, cancel is not None and cancel.is_set())
 
-    search = _Search([Variant(variant, result) for variant in (problem, *changed.values())], executor, threads, cancel)
+    base_plan = next((found.base_plan for found in reversed(quick) if found.base_plan), None)
+    variants = [Variant(variant, result) for variant in (problem, *changed.values())]
+    starts = dict(zip(variants, (base_plan, *(found.plan for found in quick)), strict=True))
+    search = _Search(starts, executor, threads, cancel)
     for number, budget in enumerate(_halves(time_limit, iterations)):
         search.run_round(seed=(options.seed + number) % 2**64, **budget)
     base = search.variants[0]
@@ -137,9 +141,13 @@ class _Search:
     """Solves the variants in rounds, and shares their plans after each. The first variant is the unchanged problem."""
 
     def __init__(
-        self, variants: list[Variant], executor: Executor | None, threads: int | None, cancel: threading.Event | None
+        self,
+        starts: dict[Variant, Result | None],
+        executor: Executor | None,
+        threads: int | None,
+        cancel: threading.Event | None,
     ) -> None:
-        self.variants = variants
+        self.variants, self._starts = list(starts), starts
         self.errors: dict[Variant, str] = {}
         self.interrupted = False
         self._run_all = partial(run_all, executor=executor, threads=threads, cancel=cancel)
@@ -149,7 +157,7 @@ class _Search:
         if self.interrupted:
             return
         waiting = [v for v in self.variants if v not in self.errors and not _is_settled(v.best)]
-        starts = [v.best if v.cost is not None else None for v in waiting]
+        starts = [v.best if v.cost is not None else self._starts[v] for v in waiting]
         calls = [
             partial(solve_variant, v.problem, v.origin, s, **options) for v, s in zip(waiting, starts, strict=True)
         ]

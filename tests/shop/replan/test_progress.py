@@ -107,6 +107,8 @@ def test_any_statuses_give_a_plan_that_agrees_with_them(seed):
 def test_a_plan_without_a_cost_will_do():
     problem, plan = line()
     assert places(again(problem, replace(plan, cost=None, stop_reason=None), now=5)) == places(plan)
+    assert places(again(problem, list(plan.schedule), now=5)) == places(plan)
+    assert places(again(problem, lrshop.to_frame(problem, plan), now=5)) == places(plan)
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ from lrshop.scenarios import (
     rank_bottlenecks,
 )
 from support.checker import job_cost
-from support.replanning import center, estimate_parameters, job, places, planned, shop
+from support.replanning import busy_shop, center, estimate_parameters, job, places, planned, shop
 
 QUICK = {"iterations": 20, "threads": 1}
 
@@ -144,6 +144,14 @@ def test_an_estimate_that_the_scatter_hides_is_withheld_with_the_reason(queue):
         answers = lrshop.what_if(problem, result, scenarios, resolve=False)
     assert [outcome.estimate for outcome in answers] == [None, 8 * 36]
     assert "no estimate: short searches differ by 5" in str(answers)
+
+
+def test_the_full_search_goes_on_from_the_plan_of_the_estimate():
+    problem = busy_shop(1)
+    plan = lrshop.solve(problem, iterations=0)
+    answers = lrshop.what_if(problem, plan, AddMachine("a"), iterations=0, threads=1)
+    assert answers[0].result.cost < answers.base.cost < plan.cost
+    assert answers[0].change == pytest.approx(answers[0].estimate, rel=0.2)
 
 
 def test_a_large_problem_is_estimated_from_its_prices_only_if_they_are_strong(queue):
