@@ -66,9 +66,9 @@ def reschedule(
     Example:
         >>> import lrshop
         >>> problem = lrshop.example("example1")
-        >>> plan = lrshop.solve(problem, iterations=20, threads=1)
+        >>> plan = lrshop.solve(problem, iterations=2, threads=1)
         >>> changed = lrshop.scenarios.ChangeWeight(problem.jobs[-1].name, 50).apply(problem)
-        >>> new_plan = lrshop.reschedule(changed, plan, now=2, iterations=20, threads=1)
+        >>> new_plan = lrshop.reschedule(changed, plan, now=2, iterations=2, threads=1)
         >>> all(move.before.start >= 2 for move in new_plan.moved)
         True
     """
