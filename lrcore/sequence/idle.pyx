@@ -9,14 +9,18 @@ cimport cython
 from libc.math cimport INFINITY, ceil
 from libc.stdint cimport uint64_t
 
+from lrcore.common.random cimport below, chance
 from lrcore.common.types cimport NEVER, NONE, index_t, tick_t
 from lrcore.sequence.moves cimport SequenceAnnealer
-from lrcore.sequence.sequences cimport Block, Cell, Splice, make_splices
+from lrcore.sequence.sequences cimport Block, Cell, Splice, exchange, make_splices
 from lrcore.shop.curves cimport Curve, cost_at, slope_at
 from lrcore.shop.timing cimport MachineState, Shop, duration_at, later, occupy, setup_entry
 
 KINK = np.dtype([("idle", np.int64), ("slope", np.float64), ("bend", np.float64)])
 TIMED = np.dtype([("op", np.int32), ("packed", np.int64), ("idle", np.int64)], align=True)
+
+cdef double CROSSING_SHARE = 0.25
+cdef index_t CROSSING_REACH = 500  # in jobs
 
 
 cdef struct Kink:
@@ -243,6 +247,28 @@ cdef class TimedAnnealer(SequenceAnnealer):
         there = self.replace(b, a, empty, here.growth)
         here.change -= (self.cells[b.last].slope - self.cells[b.first - 1].slope) * here.growth
         return here.change + there.change - abs((here.imbalance + there.imbalance) * here.growth)
+
+    cdef double try_move(self, double allowance) noexcept nogil:
+        """Now and then take a job across its due date, to the place that the prices favour. Chance seldom finds it."""
+        if self.movable.shape[0] == 0 or not chance(&self.random, CROSSING_SHARE):
+            return SequenceAnnealer.try_move(self, allowance)
+        cdef index_t op = self.movable[below(&self.random, self.movable.shape[0])]
+        cdef index_t machine = self.op_machine[op], at = self.op_cell[op], cell, chosen = at
+        cdef const Curve* curve = &self.shop.job_curve[op]
+        cdef tick_t duration = self.cells[at].duration, end
+        cdef bint is_tardy = self.cells[at].state.free > curve.due
+        cdef index_t low = max(self.head[machine], at - CROSSING_REACH) if is_tardy else at + 1
+        cdef index_t high = at - 1 if is_tardy else min(self.tail[machine], at + CROSSING_REACH) + 1
+        cdef double estimate, least = INFINITY
+        for cell in range(low, high):
+            end = self.cells[cell].state.free + duration * is_tardy
+            if (end > curve.due) != is_tardy:
+                estimate = cost_at(curve, end) - duration * self.cells[cell].slope
+                chosen, least = cell if estimate < least else chosen, min(least, estimate)
+        self.work += 100 + 2 * (high - low)
+        if chosen == at:
+            return INFINITY
+        return exchange(self, Block(machine, at, at), Block(machine, chosen + 1, chosen), allowance)
 
     cdef double try_exchange(self, Block a, Block b, double estimate, double allowance) noexcept nogil:
         cdef Splice[2] splices
