@@ -45,7 +45,7 @@ class Parameters:
     cells_per_wait: int = 40
     """A grid that is coarser than both of these misleads, and is only used when no finer one fits."""
     refinement: int = 4
-    negligible_worth: float = 1e-3
+    negligible_worth: float = 3e-4
     margin: float = 1.1
     """On the next grid, a pool's prices end this far out from where the rest is worth that share of the gain."""
 
@@ -69,8 +69,12 @@ class Parameters:
     least_iterations: int = 150
     most_iterations: int = 20_000
     patient_iterations: int = 1_000
-    patient_steps: int = 50
+    patient_steps: int = 300
     """An ascent may mark time at first. The last one gets this many iterations, or steps if they come sooner."""
+    coarse_tolerance: float = 0.03
+    tolerance: float = 1e-3
+    gap_tolerance: float = 0.02
+    """An ascent ends when its last third gained less than this share of the bound and, at the last, of the gap."""
     nearly_closed: float = 1e-5
     """Where costs are not whole numbers, an ascent cannot close the last of a gap."""
 

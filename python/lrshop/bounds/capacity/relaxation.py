@@ -147,7 +147,9 @@ class _DualAscent:
             return False
         rise = values[-1] - values[len(values) * 2 // 3 - 1]
         bound = max(best.least_cost + values[-1], 1e-3 * incumbent.cost)
-        return rise <= (max(min(0.02 * gap, 1e-3 * bound), 1e-6 * bound) if self._on_finest_grid else 3e-3 * bound)
+        if not self._on_finest_grid:
+            return rise <= PARAMETERS.coarse_tolerance * bound
+        return rise <= max(min(PARAMETERS.gap_tolerance * gap, PARAMETERS.tolerance * bound), 1e-6 * bound)
 
     def _goal(self, best: BestBound, plan: Plan) -> float:
         """If no plan is feasible, the bound can rise for ever. It is then cut off far above the best attempt."""
