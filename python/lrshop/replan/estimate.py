@@ -144,7 +144,9 @@ class _Trials:
         assert base.cost is not None
         promises = {job: end for job, end in job_ends(variant.best).items() if job not in self._known}
         change = variant.cost - base.cost
-        scatter = max(self._drift, before - base.cost, *(abs(change) if c is None else c - variant.cost for c in costs))
+        scatter = max(self._drift, before - base.cost)
+        if change >= 0:  # A saving that one trial has found is there, even if another missed it.
+            scatter = max(scatter, *(change if cost is None else cost - variant.cost for cost in costs))
         if scatter > PARAMETERS.most_scatter * abs(change):
             note = f"short searches differ by {scatter:,.6g} among themselves, which hides the effect"
             return Estimate(None, promises, note, variant.best, base.best)

@@ -133,7 +133,7 @@ def test_an_estimate_needs_no_prices(queue):
 
 def test_an_estimate_that_the_scatter_hides_is_withheld_with_the_reason(queue):
     problem, result = queue
-    scenarios = [ChangeDue("0", 1), Downtime(workcenter="oven", start=4, end=40)]
+    scenarios = [ChangeDue("0", -1), Downtime(workcenter="oven", start=4, end=40)]
     solve = Variant.solve
 
     def unlucky_once(variant, start, **options):
