@@ -74,7 +74,7 @@ class _Replay:
         branch, least = Branch(Grid(np.where(self.tables.is_open, 0, IMPOSSIBLE))), CEILING
         later_sides: list[Branch | None] = []
         for number, step in enumerate(steps, 1):
-            kind, *values = step if isinstance(step, list) and step else [None]
+            kind, values = (step[0], step[1:]) if isinstance(step, list) and step else (None, [])
             if not all(type(value) is int and abs(value) <= CEILING for value in values):
                 raise _malformed(f"step {number} needs whole numbers up to {CEILING}")
             paths = branch.paths
@@ -169,7 +169,7 @@ class _Replay:
         heads = np.concatenate([(2 * heads + is_past[heads])[before], 2 * heads[after] + 1])
         heads, counts = heads[np.argsort(tails, kind="stable")], np.bincount(tails, minlength=2 * len(is_job))
         sources = 2 * network.sources + (is_past[network.sources] & may_skip)
-        label, start, cost = (np.repeat(part, 2) for part in network[:3])
+        label, start, cost = network.label.repeat(2), network.start.repeat(2), network.cost.repeat(2)
         doubled = Network(label, start, cost, _offsets(counts), heads, sources)
         is_reached = np.zeros(len(label), np.uint8)
         is_reached[sources], is_reached[-1] = 1, 1

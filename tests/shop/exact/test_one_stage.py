@@ -1,10 +1,12 @@
 """The exact method for one stage and its checker, against brute force and a dynamic programme over subsets."""
 
 import copy
+import gc
 import importlib
 import itertools
 import json
 import random
+import weakref
 from collections import Counter
 from dataclasses import replace
 
@@ -34,7 +36,7 @@ SETTINGS = {
 
 
 def tune(monkeypatch, **changes):
-    for name in ("method", "refinement", "tree"):
+    for name in ("sublimation", "refinement", "tree"):
         monkeypatch.setattr(
             importlib.import_module(f"lrshop.exact.one_stage.{name}"), "TUNING", replace(TUNING, **changes)
         )
@@ -99,6 +101,18 @@ def test_setups_for_each_pair_of_jobs():
     problem = generators.sequence_setups(12)
     method, plan = run_method(problem)
     assert checked_bound(problem, method)[0] == plan.cost > 0
+
+
+def test_a_paused_proof_is_freed_without_the_garbage_collector():
+    method, _ = run_method(generators.parallel(40, 2), steps=3)
+    search = weakref.ref(method._search)
+    assert not method.converged
+    gc.disable()
+    try:
+        del method
+        assert search() is None
+    finally:
+        gc.enable()
 
 
 def two_jobs(operation=None, job=None, center=None, **changes):

@@ -144,10 +144,10 @@ class Stage:
         sole = np.flatnonzero(np.bincount(self.job_class) == 1)
         setup_cost[sole, sole] = np.inf
         rank = np.argsort(np.argsort(curves["due"], kind="stable"))
-        by_job = (self.duration, self.release, self.latest_start, self.job_class, rank, self.setup_time)
-        duration, release, latest_start, job_class, rank, setup_time = (part.astype(np.int32) for part in by_job)
+        parts = self.duration, self.release, self.latest_start, self.job_class, rank, self.setup_time
+        duration, release, latest_start, job_class, ranks, setup_time = (np.asarray(part, np.int32) for part in parts)
+        jobs = cost, duration, release, latest_start, job_class, ranks
         machines = self.machine_state.astype(np.int32), self.ready.astype(np.int32)
-        jobs = cost, duration, release, latest_start, job_class, rank
         return Instance(*jobs, setup_time, setup_cost, *machines, self.earliest_stop, self.idles)
 
     def marginal_costs(self, plan: Plan) -> Floats:
@@ -168,7 +168,7 @@ class Stage:
     def price_metric(self, plan: Plan) -> Floats:
         """Return how the jobs' prices tend to move together: each pays for its duration at the rate of its time."""
         end, size = plan.end[self.jobs], self.duration / self.duration.mean()
-        distance = np.abs(end[:, None] - end) / (TUNING.coupling_reach * max(np.ptp(end), 1))
+        distance = np.abs(end[:, None] - end) / (TUNING.coupling_reach * max(int(np.ptp(end)), 1))
         return np.asarray(np.eye(len(end)) + TUNING.coupling * np.exp(-distance) * size * size[:, None])
 
 
