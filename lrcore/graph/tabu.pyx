@@ -20,7 +20,7 @@ cdef enum:
 
 
 cdef struct Move:
-    tick_t estimate
+    double estimate
     index_t op
     index_t mode
     index_t slot
@@ -37,7 +37,8 @@ cdef class TabuSearch(LongestPaths):
 
     A tabu move is allowed if its estimate beats the best makespan since ``load``. An order stays tabu for ``tenure``
     iterations and a mode for ``mode_tenure`` plus a quarter of the path's operations, or for up to twice that.
-    ``stalled`` is the work since the last new best.
+    ``thrift`` is added to an estimate for each tick that the move adds to the total work. ``stalled`` is the work
+    since the last new best.
     """
 
     cdef uint64_t random
@@ -51,6 +52,7 @@ cdef class TabuSearch(LongestPaths):
     cdef int64_t saved_at
     cdef readonly int64_t iteration
     cdef public index_t tenure, mode_tenure
+    cdef public double thrift
 
     def __init__(self, Modes modes, uint64_t seed, index_t tenure=6, index_t mode_tenure=10):
         super().__init__(modes)
@@ -147,7 +149,7 @@ cdef class TabuSearch(LongestPaths):
                     found = self.shop.arc_from[arc]
         return found
 
-    cdef inline void offer(self, tick_t estimate, bint is_tabu, index_t op, index_t mode, index_t slot) noexcept nogil:
+    cdef inline void offer(self, double estimate, bint is_tabu, index_t op, index_t mode, index_t slot) noexcept nogil:
         """Keep the best allowed move, and a random tabu one in case none is allowed."""
         cdef Move* move = &self.chosen
         if estimate > move.estimate:
@@ -229,6 +231,7 @@ cdef class TabuSearch(LongestPaths):
         cdef const Side* tails = &self.tails[0]
         cdef index_t mode, machine, slot, count, half, before, after, old_machine = self.modes.machine[self.mode[op]]
         cdef tick_t ready = heads[op].ready, rest = tails[op].ready, duration, start, estimate, left = 0
+        cdef double extra
         cdef bint is_tabu
         if old_machine != NONE:
             # The path that remains on the old machine counts too.
@@ -237,7 +240,8 @@ cdef class TabuSearch(LongestPaths):
         for mode in range(self.modes.op_first_mode[op], self.modes.op_first_mode[op + 1]):
             machine, duration = self.modes.machine[mode], self.modes.duration[mode]
             self.work += 3
-            if mode == self.mode[op] or ready + duration + rest > self.chosen.estimate:
+            extra = self.thrift * (duration - heads[op].duration)
+            if mode == self.mode[op] or ready + duration + rest + extra > self.chosen.estimate:
                 continue
             is_tabu = self.mode_until[mode] > self.iteration
             if machine == NONE:
@@ -261,9 +265,9 @@ cdef class TabuSearch(LongestPaths):
                 start = max(heads[before].length + self.wait(machine, before, op), ready)
                 estimate = start + duration + max(tails[after].length + self.wait(machine, op, after), rest)
                 if after != heads[op].job or after == self.nowhere:
-                    self.offer(max(estimate, left), is_tabu, op, mode, slot)
+                    self.offer(max(estimate, left) + extra, is_tabu, op, mode, slot)
                 self.work += 6
-                if tails[after].length <= rest or start + duration + rest > self.chosen.estimate:
+                if tails[after].length <= rest or start + duration + rest + extra > self.chosen.estimate:
                     break
                 slot += 1
 

@@ -37,6 +37,8 @@ class TabuParameters:
     tenure: tuple[int, int] = (4, 8)
     """Each run draws its least tenure, in iterations, from this range."""
     mode_tenure: tuple[int, int] = (5, 20)
+    thrift: tuple[float, float] = (0, 0.3)
+    """What a move's estimate counts for each tick that it adds to the total work."""
     first_epoch: int = 100_000
     """Work for each operation."""
     epoch_growth: int = 10
@@ -47,7 +49,10 @@ class TabuParameters:
     relinking: tuple[float, float] = (0.3, 0.7)
     """How far along the path between its parents a child starts."""
     best_joins_at: float = 0.7
+    """The best plan so far joins this late in an epoch, or its offspring would crowd out the other members."""
     radius: float = 0.5
+    most_operations_with_setups: int = 150
+    """Beyond this the graph annealer does better, as it moves whole batches."""
 
 
 PARAMETERS = TabuParameters()
@@ -62,6 +67,7 @@ def suits(shop: Shop) -> bool:
         and arrays.makespan_factor > 0
         and not any(cost.any() for cost in other_costs)
         and not shop.has_latest_ends
+        and (shop.op_count <= PARAMETERS.most_operations_with_setups or not shop.has_setups)
         and has_fixed_arcs(shop)
     )
 
@@ -115,6 +121,7 @@ class _Search:
         worker, tabu, factor = self._worker, self._tabu, self._shop.arrays.makespan_factor
         tabu.tenure = worker.random.randint(*PARAMETERS.tenure)
         tabu.mode_tenure = worker.random.randint(*PARAMETERS.mode_tenure)
+        tabu.thrift = worker.random.uniform(*PARAMETERS.thrift)
         tabu.load(mode, times)
         yield from worker.spend(WORK_PER_PLANNED_OPERATION * len(mode))
         while tabu.stalled < patience:
