@@ -155,7 +155,7 @@ def _span(problem: Problem, start: Time, end: Time, *, widen: bool) -> Span:
 
 
 def _opened(owner: _Owner, span: Span) -> _Owner:
-    downtime, rules = list(owner.downtime), []
+    downtime, rules, shifts = list(owner.downtime), [], owner.shifts
     for rule in owner.periodic_downtime:
         # List the stops up to the end of the span, and let the rule carry on from there.
         starts = range(rule.start, span[1], rule.period)
@@ -167,5 +167,5 @@ def _opened(owner: _Owner, span: Span) -> _Owner:
         owner,
         downtime=tuple(part for stop in downtime for part in gaps_between([span], *stop)),
         periodic_downtime=tuple(rules),
-        shifts=None if owner.shifts is None else replace(owner.shifts, overtime=(*owner.shifts.overtime, span)),
+        shifts=None if shifts is None else replace(shifts, overtime=(*shifts.overtime, span)),
     )
