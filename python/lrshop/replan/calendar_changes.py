@@ -155,7 +155,8 @@ def _span(problem: Problem, start: Time, end: Time, *, widen: bool) -> Span:
 
 
 def _opened(owner: _Owner, span: Span) -> _Owner:
-    downtime, rules, shifts = list(owner.downtime), [], owner.shifts
+    downtime, rules = list(owner.downtime), []
+    shifts = owner.shifts
     for rule in owner.periodic_downtime:
         # List the stops up to the end of the span, and let the rule carry on from there.
         starts = range(rule.start, span[1], rule.period)
