@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from lrshop.model import fields
-from lrshop.model.calendars import PeriodicDowntime, Span
+from lrshop.model.calendars import PeriodicDowntime, Shifts, Span
 from lrshop.model.downtime import gaps_between
 from lrshop.model.errors import InputError
 from lrshop.model.limits import MAX_RECURRING_SPANS
@@ -156,7 +156,7 @@ def _span(problem: Problem, start: Time, end: Time, *, widen: bool) -> Span:
 
 def _opened(owner: _Owner, span: Span) -> _Owner:
     downtime, rules = list(owner.downtime), []
-    shifts = owner.shifts
+    shifts: Shifts | None = owner.shifts
     for rule in owner.periodic_downtime:
         # List the stops up to the end of the span, and let the rule carry on from there.
         starts = range(rule.start, span[1], rule.period)
