@@ -6,7 +6,7 @@ import random
 import pytest
 
 from lrcore.exact.search import Search
-from lrshop import VerificationError
+from lrshop import Job, Machine, Operation, Option, Problem, VerificationError, Workcenter
 from lrshop.checking.tree import recompute_bound
 from lrshop.exact.branch_and_bound import BranchAndBound
 from lrshop.exact.engine import Engine
@@ -28,6 +28,17 @@ def tiny_problem(seed):
     # Weekly shifts are slow to validate, and to the kernels they are downtime like any other.
     features = some_of(rng, EVERY_FEATURE - ({"shifts"} if seed % 10 else set()))
     return random_problem(rng, features, jobs=jobs, max_operations=operations, centers=centers)
+
+
+def job_shop(jobs, machines, seed, **waits):
+    """Return a job shop with weights and tight due dates. ``waits`` go to every operation."""
+    rng, names = random.Random(seed), [f"M{n}" for n in range(machines)]
+    orders = []
+    for n in range(jobs):
+        route = [Operation(name, (Option(name, rng.randint(1, 40)),), **waits) for name in rng.sample(names, machines)]
+        due = int(1.3 * sum(op.options[0].duration for op in route))
+        orders.append(Job(f"J{n}", tuple(route), rng.choice([1, 2, 4]), due=due))
+    return Problem([Workcenter(name, (Machine(name),)) for name in names], orders)
 
 
 def run_alone(arrays, first, helpers=0, most_steps=10_000):
