@@ -29,22 +29,40 @@ cdef void average_solution(Pricer pricer, double weight) noexcept nogil:
     pricer.node.work += 30 * pricer.node.op_count + 4 * pricer.prices.shape[0] * pricer.cells
 
 
-cdef bint move_prices(Pricer pricer, double gain) noexcept nogil:
-    """Step along the direction as far as would gain this much if the bound were linear. False if there is none."""
-    cdef Py_ssize_t row, cell
-    cdef double norm = 0, scale, slope
+cdef bint move_prices(Pricer pricer, const Tuning* tuning, double gain) noexcept nogil:
+    """Step as far as would gain this much if the bound were linear. False if there is no way up.
+
+    Good prices are smooth while overloads are spiky, so the direction is blurred. High prices move more than low ones.
+    """
+    cdef Py_ssize_t row, cell, cells = pricer.cells
+    cdef double norm = 0, typical = 1e-100, slope, blur, scale
+    cdef double* weight = &pricer.line[0]
+    cdef double* move
+    cdef const double* prices
+    cdef const double* direction
     for row in range(pricer.prices.shape[0]):
-        scale = 1.0 / max(pricer.node.resources[row].capacity, 1)
-        for cell in range(pricer.cells):
-            slope = pricer.direction[row, cell]
-            if slope > 0 or pricer.prices[row, cell] > 0:
-                norm += scale * slope * slope
-    if norm < 1e-3:
+        for cell in range(cells):
+            typical = max(typical, pricer.prices[row, cell] * pricer.node.resources[row].capacity)
+    for row in range(pricer.prices.shape[0]):
+        move, prices, direction = &pricer.move[row, 0], &pricer.prices[row, 0], &pricer.direction[row, 0]
+        scale, blur = max(pricer.node.resources[row].capacity, 1), 0
+        for cell in range(cells):
+            weight[cell] = sqrt(prices[cell] / typical + tuning.low_price / scale)
+            if direction[cell] < 0 and prices[cell] == 0:
+                weight[cell] = 0
+            move[cell] = blur = weight[cell] * direction[cell] + tuning.blur * blur
+        blur = 0
+        for cell in range(cells - 1, -1, -1):
+            slope = weight[cell] * direction[cell]
+            move[cell] = weight[cell] * (slope + tuning.blur_weight * (move[cell] + tuning.blur * blur))
+            blur = slope + tuning.blur * blur
+            norm += move[cell] * direction[cell]
+    pricer.node.work += 8 * pricer.prices.shape[0] * cells
+    if norm < 1e-6:
         return False
     for row in range(pricer.prices.shape[0]):
-        scale = gain / norm / max(pricer.node.resources[row].capacity, 1)
-        for cell in range(pricer.cells):
-            pricer.prices[row, cell] = min(max(pricer.prices[row, cell] + scale * pricer.direction[row, cell], 0), 1e90)
+        for cell in range(cells):
+            pricer.prices[row, cell] = min(max(pricer.prices[row, cell] + gain / norm * pricer.move[row, cell], 0), 1e90)
     return True
 
 
@@ -53,7 +71,7 @@ cdef inline void copy_prices(Pricer pricer, double* into, const double* prices) 
 
 
 cdef double ascend(Pricer pricer, const Tuning* tuning, Py_ssize_t steps, double share) noexcept nogil:
-    """Take up to so many steps, each aimed at a share of the gap. Leave the best prices posted and solved for.
+    """Take up to so many steps, at first aimed at a share of the gap. Leave the best prices posted and solved for.
 
     Return the room that their bound leaves below the limit.
     """
@@ -65,12 +83,14 @@ cdef double ascend(Pricer pricer, const Tuning* tuning, Py_ssize_t steps, double
         room = room_below_limit(pricer)
         if room < 0:
             return room
+        if step:
+            share *= tuning.growth if room < best else tuning.shrinkage
         if room < best:
             best = room
             copy_prices(pricer, &pricer.best[0, 0], &pricer.prices[0, 0])
         trace_jobs(pricer)
         average_solution(pricer, max(tuning.newest_weight, 1.0 / (step + 1)))
-        if step + 1 == steps or not move_prices(pricer, share * (best + tuning.overshoot * pricer.node.limit)):
+        if step + 1 == steps or not move_prices(pricer, tuning, share * (best + tuning.overshoot * pricer.node.limit)):
             break
     copy_prices(pricer, &pricer.prices[0, 0], &pricer.best[0, 0])
     if room > best:

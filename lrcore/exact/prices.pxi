@@ -15,7 +15,7 @@ cdef class Pricer:
     cdef const int64_t[::1] shift, table_row
     cdef int64_t[::1] first_child, next_sibling, root, is_unpriced_job
 
-    cdef double[:, ::1] prices, best, direction, gradient
+    cdef double[:, ::1] prices, best, direction, move
     cdef int64_t[:, ::1] multiples  # the prices that count: each row's whole multiples of 2 ** its exponent
     cdef int64_t[::1] exponent
     cdef double[:, ::1] paid  # by resource, the price of one unit over the instants before each slot
@@ -36,7 +36,7 @@ cdef class Pricer:
         self.node, self.origin, self.step, self.cell, self.cells = node, grid.origin, grid.step, grid.cell, grid.cells
         self.samples, self.open_before, self.room = grid.samples, grid.open_before, grid.room
         self.shift, self.table_row, self.finish, self.own_cost = grid.shift, grid.table_row, grid.finish, grid.own_cost
-        self.prices, self.best, self.direction, self.gradient = np.zeros((4, rows, self.cells))
+        self.prices, self.best, self.direction, self.move = np.zeros((4, rows, self.cells))
         self.multiples, self.exponent = np.zeros((rows, self.cells), np.int64), np.zeros(rows, np.int64)
         width = self.samples + 1
         self.paid, self.value = np.zeros((rows, width)), np.zeros((modes, width))

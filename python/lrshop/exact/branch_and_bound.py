@@ -33,6 +33,8 @@ class BranchAndBound:
         self._running: tuple[Prover, Proof] | None = None
         self._targets: Targets | None = None
         self._is_helped = False
+        self.steps_taken = 0.0
+        """The first thread's work on proofs. A node cannot be paused, so a call may do several steps' worth."""
         self._steps: Iterator[None] | None = self._solve()
 
     def wants_work(self, incumbent: Plan) -> bool:
@@ -93,8 +95,12 @@ class BranchAndBound:
     def help(self, thread: int) -> None:
         assert self._running is not None
         prover, proof = self._running
-        proof.advance(prover.searches[thread], STEP_WORK)
-        if (plan := prover.engine.take_plan(prover.searches[thread])) is not None:
+        search = prover.searches[thread]
+        before = search.work
+        proof.advance(search, STEP_WORK)
+        if thread == 0:
+            self.steps_taken += (search.work - before) / STEP_WORK
+        if (plan := prover.engine.take_plan(search)) is not None:
             self._found[thread] = plan
 
     def _note(self, plan: Plan) -> None:
@@ -113,13 +119,13 @@ class BranchAndBound:
         if self._arrays.op_count <= PACE.tiny:
             if not (yield from self._prove(provers[0], self._cost, PACE.first_try * STEP_WORK)).is_whole:
                 self._bound = (yield from bound_by_subsets(self._arrays, self._cost)) or self._bound
-        targets = self._targets = Targets(max(provers[0].root_bound, self._known, self._bound.value), STEP_WORK / 4)
-        while engine.limit_below(self._cost) > (known := max(self._bound.value, self._known)):
-            cost, target = self._cost, targets.choose(known, self._cost, self._work_left, engine.granule)
+        root, known = provers[0].root_bound, max(self._known, self._bound.value)
+        targets = self._targets = Targets(root if root >= PACE.near_root * known else known, STEP_WORK / 2)
+        while engine.limit_below(self._cost) > max(self._bound.value, self._known):
+            cost, target = self._cost, targets.choose(self._cost, self._work_left, engine.granule)
             if target is None:
                 return
-            is_least_step = target <= known + engine.granule and len(provers) == 1
-            patience = math.inf if is_least_step else PACE.overrun * targets.expected_work(target)
+            patience = max(PACE.overrun * targets.expected_work(target), PACE.least_patience * STEP_WORK)
             proof = yield from self._race(provers, target, patience)
             if proof.is_flawed and cost == self._cost:
                 return

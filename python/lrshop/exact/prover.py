@@ -12,7 +12,7 @@ from lrshop.exact.engine import Engine
 from lrshop.exact.proof import Proof
 from lrshop.exact.tuning import STEP_WORK
 
-ROOT_STEP_SHARES = (1.0, 0.5, 0.25, 0.1, 0.04)
+ROOT_STEP_SHARES = (1.0, 1.0, 0.5, 0.3, 0.1, 0.05)
 ROOT_STEPS = 25
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Pace:
-    first_share: float = 0.125
+    first_share: float = 0.05
     """Of the gap, for the first target."""
     growth: float = 4.0
     """Each proof should take this many times the work of the one before."""
@@ -19,6 +19,10 @@ class Pace:
     share_of_budget: float = 0.55
     overrun: float = 8.0
     """A proof may take this many times the work expected of it before it must show that it will end in time."""
+    least_patience: int = 25
+    """In steps."""
+    near_root: float = 0.9
+    """Targets rise from the root's own bound if that is this share of the best one. Otherwise they rise from the best."""
     tiny: int = 20
     first_try: int = 10
     """Up to ``tiny`` operations, so many steps go to closing the problem outright, before any targets."""
@@ -48,9 +52,9 @@ class Targets:
     def is_in_reach(self, cost: float, work_left: float) -> bool:
         return self._slope > 0 and self.expected_work(cost) <= work_left
 
-    def choose(self, known: float, cost: float, work_left: float, granule: float) -> float | None:
-        """Return the next target above the known bound, or None if there is too little work left for one."""
-        stride = 2 * self._stride or PACE.first_share * (cost - known)
+    def choose(self, cost: float, work_left: float, granule: float) -> float | None:
+        """Return the next target, or None if there is too little work left for one."""
+        stride = 2 * self._stride or PACE.first_share * (cost - self.reached)
         if self._slope > 0:
             growth = min(PACE.growth, PACE.share_of_budget * work_left / self._work)
             is_near = cost - self.reached <= 2 * stride
@@ -62,7 +66,7 @@ class Targets:
             if work_left < PACE.growth**2 * self._work:
                 growth = PACE.share_of_budget * work_left / self._work
             stride = min(stride, math.log(growth) / self._slope)
-        target = max(self.reached + stride, known + max(granule, stride / 4))
+        target = self.reached + max(stride, granule, 1e-6 * cost)
         return min(granule * math.floor(target / granule) if granule else target, cost)
 
     def record(self, target: float, work: float) -> None:
@@ -74,5 +78,5 @@ class Targets:
     def record_failure(self, target: float, work: float) -> None:
         """The proof was given up, and would have taken at least this work."""
         distance = max(target - self.reached, 1e-300)
-        self._slope = max(2 * self._slope, math.log(max(work / self._work, 2)) / distance)
-        self._stride = distance / 4
+        self._slope, self._stride = math.log(max(work / self._work, 2)) / distance, distance / 4
+        self._work *= 2

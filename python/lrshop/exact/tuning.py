@@ -26,12 +26,20 @@ class Tuning:
     """What the spread of an operation's start in the relaxation counts, likewise."""
     slack_weight: float = 0.3
     """What a probe's rise in the bound counts, beside its narrowing of the windows."""
-    price_steps: int = 10
-    step_share: float = 0.7
-    overshoot: float = 0.01
+    price_steps: int = 14
+    step_share: float = 0.4
+    overshoot: float = 0.003
     """A subgradient step aims at ``step_share`` of the way to a bound that is this share above the limit."""
     newest_weight: float = 0.3
     """Of the latest subgradient in the direction."""
+    growth: float = 1.2
+    shrinkage: float = 0.8
+    """Of the step, after one that raised the bound and after one that did not."""
+    blur: float = 0.8
+    blur_weight: float = 0.5
+    """The direction gains so much of a copy of itself in which each cell fades by ``blur`` into the next."""
+    low_price: float = 0.05
+    """A price moves in proportion to itself plus this share of the highest."""
     price_levels: int = 256
     seed: int = 0
     """Unless it is 0, choices are ranked with some noise."""

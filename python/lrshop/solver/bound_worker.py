@@ -35,7 +35,8 @@ class Effort:
     steps_before_branching: float = 6e-5
     """Times the cube of the operations: the age from which branch and bound may be of any use."""
     claim_beside_search: float = 0.25
-    """What branch and bound claims while the search is still finding better plans."""
+    """What branch and bound claims while the search is still finding better plans, unless the solve is long."""
+    long_solve: int = 2_000
 
 
 EFFORT = Effort()
@@ -82,7 +83,7 @@ class BoundWorker:
         if self.general is None and (is_tiny or not is_special) and self._may_start(incumbent, age, is_idle=not claims):
             self.general = BranchAndBound(self._arrays, incumbent)
         if (general := self.general) is not None:
-            is_welcome = search_has_stalled or is_tiny or bool(incumbent.violation)
+            is_welcome = search_has_stalled or age + steps_left > EFFORT.long_solve or bool(incumbent.violation)
             helpers = self._threads - 1 if search_has_stalled and (general.is_in_reach or is_tiny) else 0
             general.meet(incumbent, self.bound().value, steps_left * (1 + helpers), helpers)
             if general.wants_work(incumbent):

@@ -51,6 +51,7 @@ class Portfolio:
         self._shared = SharedState(monitor.plan, monitor.rank, old, prices=warm or [])
         self._bound_worker = BoundWorker(scheduler.arrays, warm, options.threads)
         self._found_at = 0.0
+        self._proof_steps, self._proof_seconds = 20.0, 20 * STEP_SECONDS
         schedulers = [scheduler, *(Scheduler(scheduler.shop) for _ in range(1, options.threads))]
         workers = [Worker(own, self._shared, options.seed, n, options.threads) for n, own in enumerate(schedulers)]
         kind = NeighbourhoodWorker if NeighbourhoodWorker.suits(workers[0]) else SearchWorker
@@ -128,7 +129,7 @@ class Portfolio:
         monitor = self._monitor
         if monitor.rules.iterations is not None:
             return STEPS_PER_ITERATION * (monitor.rules.iterations - monitor.iteration + 1)
-        return monitor.seconds_left() / STEP_SECONDS / (2 if self._threads == 1 else 1)
+        return monitor.seconds_left() * self._proof_steps / self._proof_seconds / (2 if self._threads == 1 else 1)
 
     def _help(self, general: BranchAndBound, helper: int) -> None:
         if general.can_use(helper):
@@ -137,8 +138,13 @@ class Portfolio:
             self._search_workers[helper].step()
 
     def _prove(self, best: Plan) -> None:
+        general, began = self._bound_worker.general, perf_counter()
+        steps = general.steps_taken if general else 0.0
         if not self._bound_worker.step(best):
             self._search_workers[0].step()
+        elif general and general.steps_taken > steps:
+            self._proof_steps += general.steps_taken - steps
+            self._proof_seconds += perf_counter() - began
 
     def _take_steps(self, tasks: list[Task]) -> None:
         for step in tasks * STEPS_PER_ITERATION:
