@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/proof_sweep.py [--first SEED] [--count N] [--seconds S]
 
-Every feature of the model is drawn. Run it on the bounds-checked build. It stops at the first fault, and names the seed.
+Every feature of the model is drawn. Run it on the bounds-checked build. It stops at a fault, and names the seed.
 """
 
 import argparse

@@ -118,7 +118,7 @@ cdef void work_forward(Lagrangian lr, Domains d, i64 n) noexcept nogil:
 
 
 cdef void work_backward(Lagrangian lr, Domains d, i64 n) noexcept nogil:
-    """Find the tree's least cost with the task in each slot and way. ``outflow`` is that for a start in just the slot."""
+    """Find the tree's least cost with the task in each slot and way. ``outflow`` keeps it by slot."""
     cdef const Task* task = &d.tasks[n]
     cdef i64 w, k, at, first = lr.first[n], final = lr.final[n], up = task.parent, lag = task.lag // lr.step
     cdef double* rest = &lr.arrival[n, 0]

@@ -99,7 +99,8 @@ cdef class Replay:
     cdef void take_record(self) noexcept nogil:
         cdef i64 record = self.number(2 * MODE + 2), a, b
         self.d.effort += 10
-        if self.is_complete or (record == SUBSETS and (self.depth or self.skipped)) or (record == PRICES and self.lr is None):
+        cdef bint is_misplaced = self.is_complete or (record == SUBSETS and (self.depth > 0 or self.skipped > 0))
+        if is_misplaced or (record == PRICES and self.lr is None):
             self.fault = MALFORMED
             return
         if not self.skipped:

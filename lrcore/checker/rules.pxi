@@ -63,7 +63,7 @@ cdef void place_task(Domains d, i64 index) noexcept nogil:
         if not d.allowed[w]:
             continue
         take, ready = run_forward(d, way.setup_calendar, max(d.lower[task.take], way.setup_from), setup, task.resumable)
-        start = max(d.lower[task.start], way.available, ready, d.lower[task.end] - way.work * (1 - way.may_pause) - FOREVER * way.may_pause)
+        start = max(d.lower[task.start], way.available, ready, 0 if way.may_pause else d.lower[task.end] - way.work)
         last_end = d.upper[task.start] + way.work
         if way.machine_hold != NOTHING:
             start = max(start, d.setup_done[way.machine_hold])
@@ -127,7 +127,7 @@ cdef void measure_use(Domains d, const Task* task, i64 index) noexcept nogil:
 
 
 cdef inline double cost_if_later(Domains d, i64 job, i64 end, i64 makespan, double peak) noexcept nogil:
-    """Return the least that the job, the makespan and the maximum tardiness cost if the job ends at this time or later."""
+    """Return the least that the job, the makespan and the maximum tardiness cost if it ends then or later."""
     cdef const Job* curve = &d.jobs[job]
     cdef double common = d.makespan_factor * max(makespan, end) + max(peak, peak_cost(curve, end))
     return common + (least_job_cost(curve, end, d.job_last[job]) if curve.early else job_cost(curve, end))

@@ -55,14 +55,16 @@ cdef class Sequences:
     cdef void append(self, Domains d, const Capacity* machine, i64 done, i64 state, Entry entry, i64 w) noexcept nogil:
         cdef const Way* way = &d.ways[w]
         cdef const Task* task = &d.tasks[way.task]
-        cdef i64 family = d.tasks[state].leaves if state < d.tasks.shape[0] else machine.family, setup = 0, start, end, n
+        cdef i64 family = d.tasks[state].leaves if state < d.tasks.shape[0] else machine.family
+        cdef i64 setup = 0, start, end, n
         if machine.setup_center != NOTHING:
             if task.family != NOTHING and task.family != family:
                 setup = d.setup_row[machine.setup_center, family + 1] + task.family
             for n in range(d.tasks.shape[0] - 1 if task.leaves != NOTHING else -1, -1, -1):
                 if d.tasks[n].leaves == task.leaves:
                     state = n
-        start, end = run_forward(d, way.setup_calendar, max(entry.end, way.setup_from), d.setup_time[setup], task.resumable)
+        start = max(entry.end, way.setup_from)
+        start, end = run_forward(d, way.setup_calendar, start, d.setup_time[setup], task.resumable)
         start, end = run_forward(d, way.calendar, max(end, d.lower[task.start]), way.work, task.resumable)
         if end > d.upper[task.end]:
             return
@@ -101,7 +103,8 @@ cdef class Sequences:
                 here, k = self.entries[n], self.by_set[1, done - part]
                 while k != NOTHING:
                     there = self.entries[k]
-                    self.enter(&self.by_set[2, done], max(here.end, there.end), here.extra + there.extra, max(here.peak, there.peak))
+                    there.end, there.peak = max(here.end, there.end), max(here.peak, there.peak)
+                    self.enter(&self.by_set[2, done], there.end, here.extra + there.extra, there.peak)
                     k = there.previous
                 n = here.previous
             if part == done:

@@ -62,7 +62,8 @@ cdef bint move_prices(Pricer pricer, const Tuning* tuning, double gain) noexcept
         return False
     for row in range(pricer.prices.shape[0]):
         for cell in range(cells):
-            pricer.prices[row, cell] = min(max(pricer.prices[row, cell] + gain / norm * pricer.move[row, cell], 0), 1e90)
+            slope = gain / norm * pricer.move[row, cell]
+            pricer.prices[row, cell] = min(max(pricer.prices[row, cell] + slope, 0), 1e90)
     return True
 
 

@@ -177,14 +177,15 @@ cdef bint find_overload(Choices choices, Node node, bint within_blocks) noexcept
     This is the minimal critical set of Laborie, Complete MCS-based search (2005).
     """
     cdef int64_t* holds = &node.scratch[0, 0]
-    cdef Py_ssize_t r, member, n, k, count, ways, fewest = NONE
+    cdef Py_ssize_t r, member, n, k, count, ways, block, fewest = NONE
     cdef const Resource* resource
     cdef tick_t instant, first = 0
     for r in range(node.resource_count):
         resource = &node.resources[r]
         for member in range(resource.first_member, resource.end_member if resource.capacity > 1 else 0):
             instant, ways = node.low[node.holds[node.members[member]].begin], 0
-            count = overload_at(choices, node, resource, instant, choices.block[node.members[member]] if within_blocks else NONE)
+            block = choices.block[node.members[member]] if within_blocks else NONE
+            count = overload_at(choices, node, resource, instant, block)
             for n in range(count):
                 for k in range(count):
                     ways += n != k and may_be_in_order(node, node.holds[holds[n]].end, node.holds[holds[k]].begin)
@@ -197,11 +198,13 @@ cdef bint find_overload(Choices choices, Node node, bint within_blocks) noexcept
 cdef void offer_resolvers(Choices choices, Node node) noexcept nogil:
     """Offer each order that would part two holds of the overload, the mildest first."""
     cdef Py_ssize_t n, k, end, begin
+    cdef double room
     for n in range(choices.overload_size):
         for k in range(choices.overload_size):
             end, begin = node.holds[choices.overload[n]].end, node.holds[choices.overload[k]].begin
             if n != k and may_be_in_order(node, end, begin):
-                offer(choices, ORDER, end, begin, False, <double> (node.high[begin] - node.low[begin]) / (node.low[end] - node.low[begin]))
+                room = node.high[begin] - node.low[begin]
+                offer(choices, ORDER, end, begin, False, room / (node.low[end] - node.low[begin]))
 
 
 cdef inline bint comes_first(Node node, Py_ssize_t one, Py_ssize_t other) noexcept nogil:
@@ -211,9 +214,9 @@ cdef inline bint comes_first(Node node, Py_ssize_t one, Py_ssize_t other) noexce
     return node.high[node.holds[one].begin] < node.high[node.holds[other].begin]
 
 
-cdef bint part_blocks(Choices choices, Node node, const Tuning* tuning) noexcept nogil:
+cdef bint part_blocks(Choices choices, Node node) noexcept nogil:
     """Offer one order that resolves a conflict in the order of the blocks. Such orders can never form a cycle."""
-    cdef Py_ssize_t n, k, one, other
+    cdef Py_ssize_t n, k, one, other, end, begin
     cdef const Pair* pair
     for n in range(node.pairs_from.shape[0]):
         pair = &node.pairs_from[n]
@@ -225,9 +228,9 @@ cdef bint part_blocks(Choices choices, Node node, const Tuning* tuning) noexcept
         for n in range(choices.overload_size):
             for k in range(choices.overload_size):
                 one, other = choices.overload[n], choices.overload[k]
-                if choices.block[one] < choices.block[other]:
-                    if may_be_in_order(node, node.holds[one].end, node.holds[other].begin):
-                        offer(choices, ORDER, node.holds[one].end, node.holds[other].begin, False, 1.0 / (node.low[node.holds[one].end] - node.low[node.holds[other].begin]))
+                end, begin = node.holds[one].end, node.holds[other].begin
+                if choices.block[one] < choices.block[other] and may_be_in_order(node, end, begin):
+                    offer(choices, ORDER, end, begin, False, 1.0 / (node.low[end] - node.low[begin]))
     choices.count = min(choices.count, 1)
     choices.are_resolvers = choices.count > 0
     return choices.count > 0
@@ -271,7 +274,7 @@ cdef void gather(Choices choices, Node node, Pricer pricer, bint is_priced, cons
     offer_modes(choices, node, pricer, is_priced)
     if tuning.by_blocks:
         offer_pairs(choices, node, tuning, True)
-        if choices.count == 0 and not find_overload(choices, node, True) and part_blocks(choices, node, tuning):
+        if choices.count == 0 and not find_overload(choices, node, True) and part_blocks(choices, node):
             return
     if choices.count == 0 and choices.overload_size == 0:
         offer_pairs(choices, node, tuning, False)

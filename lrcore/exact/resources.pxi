@@ -41,14 +41,14 @@ cdef void time_table(Node node, const Resource* resource) noexcept nogil:
         for k in range(count):
             if times[k] >= max(time + node.length[h], core_end[n]):
                 break
-            if times[k + 1] > time and used[k] > (resource.capacity if core_start[n] <= times[k] < core_end[n] else room):
+            if times[k + 1] > time and used[k] > room + node.need[h] * (core_start[n] <= times[k] < core_end[n]):
                 time = times[k + 1]
         not_before(node, hold.begin, time)
         time = node.high[hold.end]
         for k in range(count - 1, -1, -1):
             if times[k + 1] <= min(time - node.length[h], core_start[n]):
                 break
-            if times[k] < time and used[k] > (resource.capacity if core_start[n] <= times[k] < core_end[n] else room):
+            if times[k] < time and used[k] > room + node.need[h] * (core_start[n] <= times[k] < core_end[n]):
                 time = times[k]
         not_after(node, hold.end, time)
         node.work += 10 + count
@@ -219,7 +219,8 @@ cdef bint bound_setup(
         if node.holds[h].is_fact:
             own_work = own_ready = 0
         if own_ready + own_work <= node.high[op.start]:
-            work, ready, cost = min(work, own_work), min(ready, own_ready + own_work), min(cost, node.setup_price[entry])
+            work, ready = min(work, own_work), min(ready, own_ready + own_work)
+            cost = min(cost, node.setup_price[entry])
     if work == NEVER:
         return False
     if ready > node.set_up_by[h]:

@@ -32,9 +32,11 @@ include "node.pxi"
 include "timing.pxi"
 include "resources.pxi"
 include "prices.pxi"
+include "reduced_costs.pxi"
 include "ascent.pxi"
 include "choices.pxi"
 include "tree.pxi"
+include "visit.pxi"
 include "subsets.pxi"
 
 
@@ -79,8 +81,8 @@ cdef class Search(Tree):
                 visit(self)
 
     def take_log(self):
-        log, self.log_size = bytes(self.log[:self.log_size]), 0
-        return log
+        records, self.log_size = bytes(self.log[:self.log_size]), 0
+        return records
 
     def take_schedule(self):
         """Return the schedule found, if any: its cost, each point's time, and each operation's mode."""

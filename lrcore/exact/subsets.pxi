@@ -89,6 +89,7 @@ cdef void extend(Subsets table, Node node, Py_ssize_t members, Py_ssize_t state,
     cdef const Resource* machine = &node.resources[table.machine]
     cdef const Mode* mode
     cdef const Op* op
+    cdef const Curve* curve
     cdef Py_ssize_t n, m, index, entry, after
     cdef Py_ssize_t family = machine.family if state == node.op_count else node.ops[state].leaves
     cdef tick_t time
@@ -118,8 +119,9 @@ cdef void extend(Subsets table, Node node, Py_ssize_t members, Py_ssize_t state,
             if time > node.high[op.end]:
                 continue
             if index + 1 == node.op_count or node.ops[index + 1].job != op.job:
-                cost += max(cost_at(&node.curves[op.job], cheapest_end(&node.curves[op.job], time, NEVER)) - node.job_least[op.job], 0)
-                peak = max(peak, peak_at(&node.curves[op.job], time))
+                curve = &node.curves[op.job]
+                cost += max(cost_at(curve, cheapest_end(curve, time, NEVER)) - node.job_least[op.job], 0)
+                peak = max(peak, peak_at(curve, time))
             keep_label(table, &table.sequences[members | 1 << index, after], Label(time, cost, peak, NONE))
 
 
@@ -141,7 +143,7 @@ cdef void sequence_set(Subsets table, Py_ssize_t members) noexcept nogil:
 
 cdef void merge_set(Subsets table, Py_ssize_t members) noexcept nogil:
     cdef Py_ssize_t part = members, one, other
-    cdef Label a, b
+    cdef Label a, b, both
     table.merged[members] = NONE
     while True:
         one = table.alone[part]
@@ -149,7 +151,8 @@ cdef void merge_set(Subsets table, Py_ssize_t members) noexcept nogil:
             a, other = table.labels[one], table.shared[members ^ part]
             while other != NONE:
                 b = table.labels[other]
-                keep_label(table, &table.merged[members], Label(max(a.end, b.end), a.cost + b.cost, max(a.peak, b.peak), NONE))
+                both = Label(max(a.end, b.end), a.cost + b.cost, max(a.peak, b.peak), NONE)
+                keep_label(table, &table.merged[members], both)
                 other = b.next
             one = a.next
         table.node.work += 4

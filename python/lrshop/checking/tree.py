@@ -55,7 +55,7 @@ def _as_claimed(arrays: ShopArrays, certificate: dict[str, Any]) -> ShopArrays:
     counts = np.zeros(arrays.job_count, bool)
     counts[[fields.whole(job, "jobs", 0, len(counts) - 1) for job in fields.items(certificate["jobs"], "jobs")]] = True
     waived = np.flatnonzero(arrays.arc_is_maximum & ~counts[arrays.op_job[arrays.arc_from]])
-    arcs = {
+    arcs: dict[str, Any] = {
         f"arc_{name}": np.delete(getattr(arrays, f"arc_{name}"), waived) for name in ("from", "to", "delay", "kind")
     }
     return replace(arrays, job_deadline=np.where(counts, arrays.job_deadline, NEVER), **arcs)

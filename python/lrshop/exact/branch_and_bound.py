@@ -78,6 +78,8 @@ class BranchAndBound:
             return
         prover, proof = self._running
         proof.lower_limit(prover.engine.limit_below(self._cost))
+        if self._targets is not None and not proof.is_done and self._work_left < math.inf:
+            proof.lower_limit(self._targets.in_retreat(proof.target, self._work_left / (self._work_left + proof.work)))
         proof.is_given_up |= not proof.is_done and self._is_hopeless(proof)
         if not proof.is_given_up and proof.work > 2 * STEP_WORK:
             for search in map(prover.search, range(helpers + 1)):
@@ -117,7 +119,8 @@ class BranchAndBound:
         provers = self._provers(plain)
         yield from provers[0].price_root(self._cost)
         if self._arrays.op_count <= PACE.tiny:
-            if not (yield from self._prove(provers[0], self._cost, PACE.first_try * STEP_WORK)).is_whole:
+            proof = yield from self._prove(provers[0], self._cost, PACE.first_try * STEP_WORK)
+            if not proof.is_whole:
                 self._bound = (yield from bound_by_subsets(self._arrays, self._cost)) or self._bound
         root, known = provers[0].root_bound, max(self._known, self._bound.value)
         targets = self._targets = Targets(root if root >= PACE.near_root * known else known, STEP_WORK / 2)
@@ -132,7 +135,7 @@ class BranchAndBound:
             if proof.is_given_up:
                 targets.record_failure(target, proof.work / max(proof.closed_share, 0.25))
             elif not proof.is_flawed:
-                targets.record(min(target, self._cost), proof.work)
+                targets.record(engine.cost_above(proof.limit), proof.work)
 
     def _provers(self, plain: Prover) -> list[Prover]:
         """Return the ways of proving that may suit the problem, the likeliest first."""
@@ -153,7 +156,7 @@ class BranchAndBound:
             self._bound = Bound(math.inf, self._clash.certificate)
 
     def _race(self, provers: list[Prover], target: float, patience: float) -> Generator[None, None, Proof]:
-        """Prove with the first prover. While proofs are cheap, let the others try to beat it, and put the winner first."""
+        """Prove with the first prover. While proofs are cheap the others try to beat it, and the winner goes first."""
         best = yield from self._prove(provers[0], target, patience)
         is_cheap = PACE.least_race * STEP_WORK <= best.work <= PACE.race_share * self._work_left
         for rival in provers[1:] if is_cheap or best.is_given_up else ():
@@ -198,4 +201,4 @@ class BranchAndBound:
         if has_answered_feasibility or proof.size > LIMITS.certificate_bytes:
             return True
         to_come = proof.work * (1 - proof.closed_share) / max(proof.closed_share, 1e-9)
-        return proof.work > abs(self._patience) and to_come > min(self._work_left, 3 * self._patience)
+        return proof.work > abs(self._patience) and to_come > 3 * self._patience

@@ -47,7 +47,7 @@ def _downtime(arrays: ShopArrays, calendar: int) -> tuple[Ticks, Ticks]:
 
 def _is_open(arrays: ShopArrays, calendar: int, instants: Ticks) -> Floats:
     starts, ends = _downtime(arrays, calendar)
-    return 1.0 * (np.searchsorted(starts, instants, "right") == np.searchsorted(ends, instants, "right"))
+    return np.array(np.searchsorted(starts, instants, "right") == np.searchsorted(ends, instants, "right"), float)
 
 
 def _capacity_left(network: Network, instants: Ticks) -> Floats:
@@ -58,7 +58,7 @@ def _capacity_left(network: Network, instants: Ticks) -> Floats:
         if hold["kind"] != ABSENCE:
             span = arrays.op_pin_start[hold["op"]], arrays.op_pin_end[hold["op"]]
         left[hold["resource"], slice(*np.searchsorted(instants, span))] -= network.units[hold["first_units"]]
-    return np.maximum(left, 0)
+    return np.array(np.maximum(left, 0), float)
 
 
 def _first_fits(arrays: ShopArrays, calendar: int, times: Ticks, work: int, resumable: bool) -> tuple[Ticks, Ticks]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lrcore.shop.arrays import NEVER, Floats, ShopArrays, Ticks
-from lrshop.exact.time_windows import Demand, MachineGroup, LateOperation, Overload, TimeWindows
+from lrshop.exact.time_windows import Demand, LateOperation, MachineGroup, Overload, TimeWindows
 from lrshop.model.calendars import Span
 from lrshop.model.problem import Problem
 

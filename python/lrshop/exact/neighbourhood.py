@@ -142,7 +142,8 @@ class Neighbourhoods:
 
     def _linked_operations(self, plan: Plan, is_kept: Flags, size: int) -> None:
         """Operations that maximum lags tie together can only move together, so grow the set along arcs both ways."""
-        arrays, frontier = self._engine.arrays, []
+        arrays = self._engine.arrays
+        frontier: list[int] = []
         for _ in range(size):
             while frontier and not is_kept[frontier[-1]]:
                 frontier.pop()

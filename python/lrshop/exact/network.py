@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import fields
 from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -40,27 +40,23 @@ def _horizon(arrays: ShopArrays, modes: Table, ops: Table) -> int:
     return min(last + sum(work.tolist()) + setups + sum(np.maximum(arrays.arc_delay, 0).tolist()), NEVER // 2)
 
 
-class _Lists:
-    """The problem's columns as lists, which are much quicker to read one item at a time."""
-
-    def __init__(self, arrays: ShopArrays) -> None:
-        for field in fields(arrays):
-            value = getattr(arrays, field.name)
-            is_small = isinstance(value, np.ndarray) and not field.name.startswith(("setup_", "down_"))
-            setattr(self, field.name, value.tolist() if is_small else value)
+def _as_lists(arrays: ShopArrays) -> SimpleNamespace:
+    """Return the problem's columns as lists, which are much quicker to read one item at a time."""
+    columns = {name: value for name, value in vars(arrays).items() if not name.startswith(("setup_", "down_"))}
+    return SimpleNamespace(**{name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in columns.items()})
 
 
 class _Builder:
     def __init__(self, arrays: ShopArrays, pooled: bool) -> None:
         self.arrays, self.pooled = arrays, pooled
-        self.shop: Any = _Lists(arrays)
+        self.shop = _as_lists(arrays)
         self.windows: list[tuple[int, int]] = []
         self.arcs: list[tuple[int, int, int]] = []
         self.ops: list[Op] = []
         self.modes: list[Mode] = []
         self.holds: list[Hold] = []
         self.units: list[int] = []
-        self.has_setups = arrays.setup_row.any(axis=1).tolist()
+        self.has_setups = [bool(row.any()) for row in arrays.setup_row]
         self.resources: list[Resource] = []
         self.machine_resource: list[int] = []
         self.groups: list[dict[int, int]] = []
@@ -175,8 +171,10 @@ class _Builder:
         for resource in range(self.arrays.resource_count):
             for row in range(*shop.resource_first_absence[resource : resource + 2]):
                 if shop.absence_end[row] > max(shop.absence_start[row], shop.now):
-                    span = (self._point(time, time) for time in (shop.absence_start[row], shop.absence_end[row]))
-                    self.holds.append(Hold(NONE, self.first_resource + resource, ABSENCE, *span, 1, len(self.units)))
+                    begin, end = (self._point(t, t) for t in (shop.absence_start[row], shop.absence_end[row]))
+                    self.holds.append(
+                        Hold(NONE, self.first_resource + resource, ABSENCE, begin, end, 1, len(self.units))
+                    )
                     self.units.append(shop.absence_units[row])
 
     def add_arcs(self) -> None:

@@ -14,15 +14,17 @@ class Pace:
     """Each proof should take this many times the work of the one before."""
     leap: float = 40.0
     """Go for the incumbent's cost at once if that should take no more than this many times."""
-    least_growth: float = 1.5
+    least_growth: float = 1.3
     """A proof that is hardly longer than the last is not worth its thread."""
-    share_of_budget: float = 0.55
+    share_of_budget: float = 0.8
+    retreat: float = 0.15
+    """Over this last share of the budget that a proof began with, its target falls back towards the one before."""
     overrun: float = 8.0
     """A proof may take this many times the work expected of it before it must show that it will end in time."""
     least_patience: int = 25
     """In steps."""
     near_root: float = 0.9
-    """Targets rise from the root's own bound if that is this share of the best one. Otherwise they rise from the best."""
+    """Targets rise from the root's own bound if that is this share of the best one. Otherwise from the best."""
     tiny: int = 20
     first_try: int = 10
     """Up to ``tiny`` operations, so many steps go to closing the problem outright, before any targets."""
@@ -62,12 +64,16 @@ class Targets:
                 return cost
             if growth < PACE.least_growth:
                 return None
-            # What is left after this proof would be too little for another, so make it the last.
+            # If what this proof leaves would be too little for another, make it the last.
             if work_left < PACE.growth**2 * self._work:
                 growth = PACE.share_of_budget * work_left / self._work
             stride = min(stride, math.log(growth) / self._slope)
         target = self.reached + max(stride, granule, 1e-6 * cost)
         return min(granule * math.floor(target / granule) if granule else target, cost)
+
+    def in_retreat(self, target: float, share_left: float) -> float:
+        """A proof stays true when its target is lowered, and the rest of it then takes far less work."""
+        return target - max(1 - share_left / PACE.retreat, 0) * (target - self.reached)
 
     def record(self, target: float, work: float) -> None:
         self._stride = max(target - self.reached, 1e-9 * target, 1e-300)

@@ -26,7 +26,7 @@ class Effort:
     """The share of the gap that relaxations must close between two reviews to keep their whole thread."""
     least_claim: float = 0.1
     settling_rise: float = 0.03
-    """Prices are good enough to search with once a review finds that they raised their bound by less than this share."""
+    """Prices are good enough to search with once a review finds they raised their bound by less than this share."""
     tiny: int = 20
     """Up to so many operations, branch and bound starts at once."""
     precedence: float = 4.0

@@ -95,7 +95,7 @@ def test_a_dozen_jobs_with_changeovers_are_closed():
 
 
 def crossing(deadlines):
-    """Jobs that each take 3 on one machine and then 3 on the next. No machine is overloaded, even if all are due at 8."""
+    """Jobs that each take 3 on one machine and then 3 on the next. One operator does it all."""
     centers = [Workcenter(name, (Machine(name),)) for name in "AB"]
     route = tuple(Operation(name, (Option(name, 3),), needs={"operator": 1}) for name in "AB")
     jobs = [Job(f"J{n}", route, deadline=deadline) for n, deadline in enumerate(deadlines)]
@@ -107,7 +107,8 @@ def test_infeasibility_is_narrowed_to_the_jobs_that_clash():
     result = lrshop.solve(problem, iterations=200, threads=1)
     assert (result.status, result.certificate["jobs"]) == ("infeasible", [1, 4])
     assert explain_clash(problem, open_shop(problem).flat.arrays, result.certificate) == (
-        "No schedule keeps the deadlines of jobs 'J1' and 'J4', however late the other jobs are ('J1' by 11, 'J4' by 11)."
+        "No schedule keeps the deadlines of jobs 'J1' and 'J4', however late the other jobs are "
+        "('J1' by 11, 'J4' by 11)."
     )
     assert lrshop.verify(problem, result).lower_bound == math.inf
     with pytest.raises(lrshop.VerificationError, match="does not hold"):
