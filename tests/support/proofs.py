@@ -97,6 +97,23 @@ def check_subsets(arrays, optimum):
         recompute_bound(arrays, subset_certificate(optimum))
 
 
+def check_small_problem(seed):
+    """Too large for brute force, so that trees grow deep: two unlike searches must agree, and both proofs hold."""
+    rng = random.Random(seed)
+    jobs, operations, centers = rng.choice([(6, 1, 1), (7, 1, 2), (4, 3, 2), (5, 2, 3)])
+    features = some_of(rng, EVERY_FEATURE - {"shifts", "commitments", *(["deadlines"] if seed % 3 else [])})
+    problem = random_problem(rng, features, jobs=jobs, max_operations=operations, centers=centers)
+    flat, _, first = open_shop(problem)
+    plan, bound = run_alone(flat.arrays, first, helpers=seed % 2)
+    assert bound.value == 0 or recompute_bound(flat.arrays, bound.certificate()) >= bound.value
+    if plan.violation or plan.cost == 0:
+        return
+    assert checked_cost(problem, flat, plan) == pytest.approx(plan.cost) == bound.value
+    other, proof = prove_at_random(rng, flat.arrays, 1.1 * plan.cost + 1)
+    assert checked_cost(problem, flat, other) == pytest.approx(plan.cost)
+    assert proof.is_flawed or recompute_bound(flat.arrays, proof.certificate()) == pytest.approx(plan.cost)
+
+
 def check_tiny_problem(seed):
     """Return "optimal" or "infeasible" if all agree, or "open" if only the end of the listed shifts is in the way."""
     problem, rng = tiny_problem(seed), random.Random(seed)

@@ -119,12 +119,11 @@ class BranchAndBound:
         provers = self._provers(plain)
         yield from provers[0].price_root(self._cost)
         if self._arrays.op_count <= PACE.tiny:
-            proof = yield from self._prove(provers[0], self._cost, PACE.first_try * STEP_WORK)
-            if not proof.is_whole:
-                self._bound = (yield from bound_by_subsets(self._arrays, self._cost)) or self._bound
-        root, known = provers[0].root_bound, max(self._known, self._bound.value)
-        targets = self._targets = Targets(root if root >= PACE.near_root * known else known, STEP_WORK / 2)
-        while engine.limit_below(self._cost) > max(self._bound.value, self._known):
+            yield from self._close_outright(provers)
+        root = provers[0].root_bound
+        floor = max(root if root >= PACE.near_root * self._known else self._known, self._bound.value)
+        targets = self._targets = Targets(floor, STEP_WORK / 2)
+        while self._is_open(engine):
             cost, target = self._cost, targets.choose(self._cost, self._work_left, engine.granule)
             if target is None:
                 return
@@ -136,6 +135,17 @@ class BranchAndBound:
                 targets.record_failure(target, proof.work / max(proof.closed_share, 0.25))
             elif not proof.is_flawed:
                 targets.record(engine.cost_above(proof.limit), proof.work)
+
+    def _is_open(self, engine: Engine) -> bool:
+        return engine.limit_below(self._cost) > max(self._bound.value, self._known)
+
+    def _close_outright(self, provers: list[Prover]) -> Iterator[None]:
+        """In a tiny problem a lower target saves little work, so go for the best cost with ever more patience."""
+        for tries, steps in enumerate(PACE.outright_steps):
+            if tries == 1 and self._is_open(provers[0].engine):
+                self._bound = (yield from bound_by_subsets(self._arrays, self._cost)) or self._bound
+            if self._is_open(provers[0].engine):
+                yield from self._race(provers, self._cost, steps * STEP_WORK)
 
     def _provers(self, plain: Prover) -> list[Prover]:
         """Return the ways of proving that may suit the problem, the likeliest first."""
@@ -160,14 +170,15 @@ class BranchAndBound:
         best = yield from self._prove(provers[0], target, patience)
         is_cheap = PACE.least_race * STEP_WORK <= best.work <= PACE.race_share * self._work_left
         for rival in provers[1:] if is_cheap or best.is_given_up else ():
-            if best.is_whole and best.limit >= rival.engine.limit_below(self._cost):
+            if not self._is_open(rival.engine):
                 break
             yield from rival.price_root(self._cost)
             proof = yield from self._prove(rival, target, -best.work)
             rival.defeats = 0 if proof.closed_share > PACE.close_race or best.is_given_up else rival.defeats + 1
-            if proof.is_whole or rival.defeats == PACE.most_defeats:
+            is_ahead = proof.is_whole or (best.is_given_up and proof.closed_share > best.closed_share)
+            if is_ahead or rival.defeats == PACE.most_defeats:
                 provers.remove(rival)
-            if proof.is_whole:
+            if is_ahead:
                 best = proof
                 provers.insert(0, rival)
         return best

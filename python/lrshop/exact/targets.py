@@ -26,8 +26,8 @@ class Pace:
     near_root: float = 0.9
     """Targets rise from the root's own bound if that is this share of the best one. Otherwise from the best."""
     tiny: int = 20
-    first_try: int = 10
-    """Up to ``tiny`` operations, so many steps go to closing the problem outright, before any targets."""
+    outright_steps: tuple[int, ...] = (5, 25, 200)
+    """Up to ``tiny`` operations, the patience of each try to close the problem outright, before any targets."""
     least_race: int = 3
     race_share: float = 0.04
     """Other provers repeat a proof that took between so many steps and this share of the work that is left."""

@@ -35,8 +35,10 @@ class Effort:
     steps_before_branching: float = 6e-5
     """Times the cube of the operations: the age from which branch and bound may be of any use."""
     claim_beside_search: float = 0.25
-    """What branch and bound claims while the search is still finding better plans, unless the solve is long."""
     long_solve: int = 2_000
+    trial_share: float = 0.15
+    """A branch and bound that cannot finish gets ``claim_beside_search``. In a long solve it gets its whole thread for
+    this share of the budget, and after that if it has closed a worthwhile share of the gap."""
 
 
 EFFORT = Effort()
@@ -83,14 +85,24 @@ class BoundWorker:
         if self.general is None and (is_tiny or not is_special) and self._may_start(incumbent, age, is_idle=not claims):
             self.general = BranchAndBound(self._arrays, incumbent)
         if (general := self.general) is not None:
-            is_welcome = search_has_stalled or age + steps_left > EFFORT.long_solve or bool(incumbent.violation)
-            helpers = self._threads - 1 if search_has_stalled and (general.is_in_reach or is_tiny) else 0
-            general.meet(incumbent, self.bound().value, steps_left * (1 + helpers), helpers)
+            can_finish = is_tiny or (search_has_stalled and general.is_in_reach)
+            claim = 1.0 if can_finish or incumbent.violation else self._earned_by(general, incumbent, age + steps_left)
+            helpers = self._threads - 1 if can_finish and search_has_stalled else 0
+            general.meet(incumbent, self.bound().value, steps_left * (claim + helpers), helpers)
             if general.wants_work(incumbent):
-                claims[general] = EFFORT.precedence if is_tiny else 1.0 if is_welcome else EFFORT.claim_beside_search
+                claims[general] = EFFORT.precedence if is_tiny else claim
         self._claims, self.claim = claims, min(max(claims.values(), default=0.0), 1.0)
         whole, self._credit = divmod(self._credit + self.claim, 1)
         return whole > 0
+
+    def _earned_by(self, general: BranchAndBound, incumbent: Plan, budget: float) -> float:
+        """Return the claim of a branch and bound that cannot finish, and so can only raise the bound."""
+        if budget < EFFORT.long_solve:
+            return EFFORT.claim_beside_search
+        relaxed = max((relaxation.bound().value for relaxation in self._relaxations or []), default=0.0)
+        pays = general.bound().value - relaxed >= EFFORT.worthwhile_gain * (incumbent.cost - relaxed)
+        is_on_trial = general.steps_taken < EFFORT.trial_share * min(budget, 10 * EFFORT.long_solve)
+        return 1.0 if pays or is_on_trial else EFFORT.claim_beside_search
 
     def _may_start(self, incumbent: Plan, age: float, *, is_idle: bool) -> bool:
         size = self._arrays.op_count

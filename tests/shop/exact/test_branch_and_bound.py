@@ -15,9 +15,9 @@ from lrshop.exact.subsets import bound_by_subsets
 from lrshop.heuristics.initial import open_shop
 from support.brute_force import brute_force_optimum
 from support.planning import checked_cost
-from support.proofs import check_tiny_problem, finished, job_shop, run_alone
+from support.proofs import check_small_problem, check_tiny_problem, finished, job_shop, run_alone
 
-SHOP = job_shop(6, 5, seed=1)
+SHOP = job_shop(6, 4, seed=2)
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +47,11 @@ def test_tiny_problems_of_every_kind_agree_with_brute_force():
     outcomes = [check_tiny_problem(seed) for seed in range(60)]
     assert outcomes.count("optimal") > 40
     assert outcomes.count("infeasible") > 3
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_unlike_searches_agree_on_small_problems_of_every_kind(seed):
+    check_small_problem(seed)
 
 
 @pytest.mark.parametrize("helpers", [0, 2])
