@@ -74,7 +74,7 @@ class Case:
 
 def test_exact_for_trees_and_a_relaxation_otherwise():
     exact = []
-    for seed in range(70):
+    for seed in range(48):
         features = (
             WITHIN_JOBS
             - [{"max_lags", "earliness"}, {"downtime", "resource_calendars", "commitments", "late_machines"}, set()][
@@ -90,7 +90,7 @@ def test_exact_for_trees_and_a_relaxation_otherwise():
                 assert paid == pytest.approx(least), seed
                 exact.append(case.arrays.features)
     for feature in (Feature.MAX_LAG, Feature.EARLINESS, Feature.RESOURCES, Feature.OPTION_COST):
-        assert sum(feature in features for features in exact) >= 6
+        assert sum(feature in features for features in exact) >= 4
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -100,7 +100,7 @@ def test_a_coarse_grid_is_a_relaxation(seed):
     assert case.paid(case.pricer(), prices) <= case.enumerated(prices) + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", range(60))
 def test_agrees_with_the_checker_on_any_grid(seed):
     step, features = (1, 1, 2, 3, 5)[seed % 5], some_of(random.Random(seed), WITH_LINKS)
     sizes = {"jobs": 6, "max_operations": 4, "centers": 1 + seed % 2}

@@ -91,7 +91,7 @@ class GridDual:
         """Return the times at which a pool's price cells begin, and the end of the last."""
         clock = self.pools[index].clock
         first = clock.reading(np.array([self.grid.origin]))
-        return clock.last_instant(first + np.arange(self.lengths[index] + 1) * self.grid.step)
+        return np.asarray(clock.last_instant(first + np.arange(self.lengths[index] + 1) * self.grid.step))
 
     def from_coarser(self, coarser: GridDual) -> Floats:
         """Return the best prices of a coarser grid with the same origin, on this one."""

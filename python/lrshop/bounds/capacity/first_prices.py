@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def guess_prices(arrays: ShopArrays, plan: Plan, dual: GridDual) -> Generator[No
     order = np.argsort(used, kind="stable")
     order = order[(plan.end > np.maximum(plan.start, grid.origin))[used_by[order]]]
     groups = np.split(order, np.searchsorted(used[order], np.arange(1, len(dual.pools))))
-    prices = np.zeros(dual.capacity.shape)
+    prices: Floats = np.zeros(dual.capacity.shape)
     work, cells = 0, prices.shape[1]
     for pool, uses, capacity, row in zip(dual.pools, groups, dual.capacity, prices, strict=True):
         work += PARAMETERS.guess_work * (len(uses) + cells + 500)
@@ -41,15 +41,15 @@ def guess_prices(arrays: ShopArrays, plan: Plan, dual: GridDual) -> Generator[No
     return prices
 
 
-def _uses(arrays: ShopArrays, plan: Plan, pools: list[Pool]) -> tuple[Ticks, Ticks, Ticks]:
+def _uses(arrays: ShopArrays, plan: Plan, pools: Sequence[Pool]) -> tuple[Ticks, Ticks, Ticks]:
     """List what the plan's operations hold, each as the operation, the pool and the units."""
     pool_of = np.zeros(arrays.machine_count, np.int64)
     for index, pool in enumerate(pools):
         pool_of[pool.machines] = index
     ops = np.flatnonzero(plan.machine != NONE)
     holders, resource, units = needs_of(arrays, arrays.op_first_option[:-1] if plan.option is None else plan.option)
-    used = np.append(pool_of[plan.machine[ops]], len(pools) - arrays.resource_count + resource)
-    return np.append(ops, holders), used, np.append(np.ones_like(ops), units)
+    used: Ticks = np.append(pool_of[plan.machine[ops]], len(pools) - arrays.resource_count + resource)
+    return np.append(ops, holders).astype(np.int64), used, np.append(np.ones(len(ops), np.int64), units)
 
 
 def _cost_of_delay(arrays: ShopArrays, plan: Plan) -> Floats:

@@ -45,7 +45,7 @@ class Pool:
         """Return the time that its units are present before each instant, in all."""
         readings = self.clock.reading(instants)
         if self.absent is None or not len(self.absent[0]):
-            return self.size * readings.astype(float)
+            return np.asarray(self.size * readings.astype(float))
         changes = np.append(0, self.clock.reading(self.absent[0]))
         present = np.append(self.size, np.maximum(self.size - self.absent[1], 0)).astype(float)
         so_far = np.append(0, np.cumsum(present[:-1] * np.diff(changes)))

@@ -85,7 +85,7 @@ class _DualAscent:
         grids = plan_grids(network, unit, self.incumbent)
         for grid in grids:
             yield from pause
-            dual = GridDual(network, grid, self.dual and self.dual.useful_lengths(grid))
+            dual = GridDual(network, grid, None if self.dual is None else self.dual.useful_lengths(grid))
             yield from pause
             if self.dual is None:
                 yield from self._start(dual, warm, first_step)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrcore.capacity.network import JobNetwork
-from lrcore.shop.arrays import NEVER, Floats, Ticks
+from lrcore.shop.arrays import NEVER, Floats, Indices, Ticks
 from lrshop.bounds.capacity.pools import needs_of
 
 MOST_EDGES = 96
@@ -81,7 +81,7 @@ def _by_key(ops: Ticks, keys: Ticks) -> list[tuple[int, Ticks]]:
     return list(zip(distinct.tolist(), np.split(ops, firsts[1:]), strict=False))
 
 
-def _components(count: int, left: Ticks, right: Ticks) -> Ticks:
+def _components(count: int, left: Ticks, right: Indices) -> Ticks:
     """Label each work centre with the lowest that the pairs connect it to."""
     label = np.arange(count)
     while (label[left] != label[right]).any():
