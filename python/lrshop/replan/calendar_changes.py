@@ -156,7 +156,6 @@ def _span(problem: Problem, start: Time, end: Time, *, widen: bool) -> Span:
 
 def _opened(owner: _Owner, span: Span) -> _Owner:
     downtime, rules = list(owner.downtime), []
-    shifts: Shifts | None = owner.shifts
     for rule in owner.periodic_downtime:
         # List the stops up to the end of the span, and let the rule carry on from there.
         starts = range(rule.start, span[1], rule.period)
@@ -168,5 +167,9 @@ def _opened(owner: _Owner, span: Span) -> _Owner:
         owner,
         downtime=tuple(part for stop in downtime for part in gaps_between([span], *stop)),
         periodic_downtime=tuple(rules),
-        shifts=None if shifts is None else replace(shifts, overtime=(*shifts.overtime, span)),
+        shifts=_with_overtime(owner.shifts, span),
     )
+
+
+def _with_overtime(shifts: Shifts | None, span: Span) -> Shifts | None:
+    return None if shifts is None else replace(shifts, overtime=(*shifts.overtime, span))
