@@ -58,8 +58,10 @@ class Engine:
 
     def tuning(self, grid: Grid | None, **changes: float) -> dict[str, float]:
         tuning = Tuning() if grid is not None else Tuning(price_steps=0, probes_find_edges=not self.has_sums)
-        if grid is not None and (self.network.resources["capacity"] > 1).any():
-            tuning = replace(tuning, start_weight=4.0)
+        # Where machines are to be chosen or shared, few pairs exclude each other until times are narrow.
+        has_choice = self.has_sums and len(self.network.modes) > self.arrays.op_count
+        if grid is None or not (has_choice or (self.network.resources["capacity"] > 1).any()):
+            tuning = replace(tuning, start_weight=0.0)
         return asdict(tuning) | changes
 
     def feasibility_tuning(self) -> dict[str, float]:

@@ -22,7 +22,7 @@ class Tuning:
     probes_find_edges: bool = False
     early_weight: float = 10.0
     """What an overlap of two operations counts in the earliest schedule, beside one in the relaxation's."""
-    start_weight: float = 0.0
+    start_weight: float = 2.0
     """What the spread of an operation's start in the relaxation counts, likewise."""
     slack_weight: float = 0.3
     """What a probe's rise in the bound counts, beside its narrowing of the windows."""
