@@ -197,7 +197,8 @@ def machine_shop(weeks=1, seed=0, *, scale=1, load=1.0, shifts=2, operators=0, s
             )
             for k, name in enumerate(rng.choice(routes), 1)
         )
-        due = 1440 * (workdays[first + rng.choice((1, 2, 2, 3, 3, 5))] + 1)
+        days_of_work = 5 * sum(step.options[0].duration for step in steps) // minutes_a_week
+        due = 1440 * (workdays[first + max(rng.choice((1, 2, 2, 3, 3, 5)), days_of_work)] + 1)
         orders.append(
             Job(
                 f"WO-{n + 1}",

@@ -7,6 +7,7 @@ import pytest
 
 import generators
 from lrcore.graph.augmented_lagrangian import AugmentedLagrangian
+from lrcore.graph.chains import lay_chains
 from lrcore.graph.gaps import GapFiller
 from lrcore.graph.grid import lay_grid
 from lrcore.graph.memetic import MemeticSearch
@@ -86,7 +87,8 @@ def test_augmented_lagrangian(benchmark, name, vector):
     grid = lay_grid(scheduler.shop, plan)
 
     def iterate():
-        kernel = AugmentedLagrangian(scheduler.shop, plan, *grid, np.zeros_like(grid.capacity), 0, vector)
+        chains = lay_chains(scheduler.shop, grid, plan, scheduler.duration)
+        kernel = AugmentedLagrangian(scheduler.shop, plan, grid, chains, np.zeros_like(grid.capacity), 0, vector)
         kernel.iterate(WORK, scheduler.tick_cost * grid.step, 0.3)
         return kernel.passes
 

@@ -9,7 +9,9 @@ class Ascent:
     exact_worth: float
     exact_scale: float
     exact_multiples: Indices
-    def __init__(self, pricer: JobPricer, capacity: Floats, duration: Floats, volume: object, homogeneous: bool) -> None: ...
+    def __init__(
+        self, pricer: JobPricer, capacity: Floats, duration: Floats, volume: object, homogeneous: bool
+    ) -> None: ...
     @property
     def value(self) -> float: ...
     @property

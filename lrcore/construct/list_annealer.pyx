@@ -5,7 +5,7 @@ from lrcore.construct.ordering import ordering_arcs
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from lrcore.common.random cimport any_scale, below, chance
@@ -13,6 +13,7 @@ from lrcore.common.types cimport NEVER, NONE, flag_t, index_t, tick_t
 from lrcore.construct.decoder cimport Decoder, Wish
 from lrcore.construct.timetable cimport Commit, Placement, Totals, total_cost
 from lrcore.shop.annealer cimport Annealer
+from lrcore.shop.fixed_temperature cimport anneal_at
 from lrcore.shop.timing cimport Shop, later
 
 cdef enum:
@@ -25,7 +26,8 @@ cdef enum:
 cdef class ListAnnealer(Annealer):
     """A move takes one operation up or down the list, with all that must stay before or after it, or changes a wish.
 
-    The list is decoded again from the first change only, and no further than the move has a chance.
+    The list is decoded again from the first change only, and no further than the move has a chance. The temperature is
+    the caller's.
     """
 
     cdef Decoder decoder
@@ -82,6 +84,9 @@ cdef class ListAnnealer(Annealer):
         for position in range(self.decoder.size):
             self.decoder.commit(&self.best_placements[position])
         return self.decoder.plan()
+
+    cdef void run(self, int64_t work, double temperature) noexcept nogil:
+        anneal_at(self, work, temperature)
 
     cdef void write_schedule(self) noexcept nogil:
         cdef index_t position

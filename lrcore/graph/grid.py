@@ -1,4 +1,8 @@
-"""The time grid of the augmented Lagrangian heuristic: its periods, and how many machines are free in each."""
+"""The time grid of the augmented Lagrangian heuristic: its periods, and the capacity that is free in each.
+
+Periods count working time, so each calendar has an axis of its own, on which an operation has one length wherever it
+starts. Capacities have a row for each work centre, then one for each resource, then one for work without a machine.
+"""
 
 from __future__ import annotations
 
@@ -6,33 +10,57 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrcore.shop.arrays import NONE, Floats, Plan, ShopArrays, Ticks
+from lrcore.shop.arrays import NEVER, NONE, Floats, Indices, Plan, ShopArrays, Ticks, options_on
 from lrcore.shop.timing import Shop
 
 PERIODS_PER_OPERATION = 11
 # A pass updates every period's price, so a mostly empty timeline is not worth it.
 MOST_PERIODS_PER_OPERATION = 100
 
+Closures = tuple[Ticks, Ticks]
+"""The starts and ends of the spans in which an axis stands still."""
+
 
 class Grid(NamedTuple):
     step: int
-    """Ticks per period, not counting those in which the whole shop is closed."""
-    edges: Floats
+    """Working ticks per period."""
+    starts: Floats
+    """For each axis, when each period starts."""
+    ends: Floats
+    """For each axis, when each number of periods is over."""
+    room: Floats
+    """For each axis and period, the time from its start to the next closure."""
+    option_axis: Indices
+    row_axis: Indices
     capacity: Floats
-    """A row of periods per work centre."""
+    unit: Floats
+    """For each row, the typical need, in which its capacity is counted."""
 
 
 def lay_grid(shop: Shop, plan: Plan) -> Grid | None:
     """Return a grid that is somewhat longer than the plan, or None if it would have too many periods."""
     arrays, step = shop.arrays, _step(shop)
-    closes, opens = _closures(arrays)
-    end = np.array([plan.end.max(initial=0)], np.float64)
-    count = int(1.15 * (end - _time_inside(closes, opens, end))[0] / step) + 4 * PERIODS_PER_OPERATION
-    if count * arrays.center_count > MOST_PERIODS_PER_OPERATION * arrays.op_count:
+    axes, option_axis, row_axis = _axes(arrays)
+    span = np.array([np.min(shop.op_earliest), plan.end.max(initial=0)], np.float64)
+    worked = np.array([span - _time_inside(*closures, span) for closures in axes])
+    used = np.unique(option_axis)
+    count = int(1.15 * np.diff(worked[used]).max() / step) + 4 * PERIODS_PER_OPERATION
+    if count * max(len(row_axis) - 1, len(axes)) > MOST_PERIODS_PER_OPERATION * arrays.op_count:
         return None
-    worked, closed = step * np.arange(count, dtype=np.float64), np.append(0, np.cumsum(opens - closes))
-    edges = worked + closed[np.searchsorted(closes - closed[:-1], worked, side="right")]
-    return Grid(step, edges, _capacity(arrays, plan, edges, step))
+    starts, ends, room = np.empty((3, len(axes), count))
+    for axis, (closes, opens) in enumerate(axes):
+        work, closed = worked[axis, 0] + step * np.arange(count), np.append(0, np.cumsum(opens - closes))
+        marks = closes - closed[:-1]
+        starts[axis] = work + closed[np.searchsorted(marks, work, side="right")]
+        ends[axis] = work + closed[np.searchsorted(marks, work)]
+        room[axis] = np.append(marks, NEVER)[np.searchsorted(marks, work + step / 2)] - work
+    row_axis = np.where(row_axis == NONE, used[np.argmax(np.diff(worked[used]))], row_axis).astype(np.int32)
+    unit = np.ones(len(row_axis))
+    needs = np.bincount(arrays.need_resource, minlength=arrays.resource_count)
+    unit[arrays.center_count : -1] = np.bincount(arrays.need_resource, arrays.need_units, len(needs)) / (needs + 1e-9)
+    unit = np.maximum(unit, 1)
+    capacity = _capacity(arrays, plan, [axes[axis] for axis in row_axis], starts[row_axis]) / step / unit[:, None]
+    return Grid(step, starts, ends, room, option_axis, row_axis, np.maximum(capacity, 0), unit)
 
 
 def is_rounded(shop: Shop, step: int) -> bool:
@@ -50,9 +78,35 @@ def _step(shop: Shop) -> int:
     return int(steps[np.argmin(np.abs(periods - np.rint(periods)).mean(axis=0) - 1e-3 * steps / steps[-1])])
 
 
-def _closures(arrays: ShopArrays) -> tuple[Ticks, Ticks]:
-    """Return the starts and ends of the spans in which every machine is down."""
-    calendars = np.unique(arrays.machine_calendar)
+def _axes(arrays: ShopArrays) -> tuple[list[Closures], Indices, Indices]:
+    """Return the distinct axes, that of each option, and that of each row (NONE for the one with the most hours).
+
+    A work centre's axis stands still while all its machines are down, and an option's also while its resources are.
+    """
+    known: dict[bytes, int] = {}
+    axes: list[Closures] = []
+
+    def axis_of(center: int, needs: int) -> int:
+        own = (
+            [0] if center == NONE else arrays.machine_calendar[slice(*arrays.center_first_machine[center : center + 2])]
+        )
+        closures = _closures(arrays, np.unique(arrays.joint_calendar[needs, own]))
+        axis = known.setdefault(closures[0].tobytes() + closures[1].tobytes(), len(axes))
+        axes[axis : axis + 1] = [closures]
+        return axis
+
+    if not len(arrays.down_start):
+        rows = arrays.center_count + arrays.resource_count + 1
+        return [(arrays.down_start, arrays.down_end)], np.zeros_like(arrays.option_center), np.zeros(rows, np.int32)
+    kinds = (arrays.option_center.astype(np.int64) << 32) + arrays.joint_calendar[arrays.option_needs, 0]
+    _, samples, kind = np.unique(kinds, return_index=True, return_inverse=True)
+    of_kinds = [axis_of(arrays.option_center[option], arrays.option_needs[option]) for option in samples]
+    of_rows = [*(axis_of(center, 0) for center in range(arrays.center_count)), *[NONE] * (arrays.resource_count + 1)]
+    return axes, np.array(of_kinds, np.int32)[kind], np.array(of_rows, np.int32)
+
+
+def _closures(arrays: ShopArrays, calendars: Indices) -> Closures:
+    """Return the spans in which all the calendars are down."""
     spans = np.concatenate([np.arange(*arrays.calendar_first_span[n : n + 2]) for n in calendars])
     times = np.append(arrays.down_end[spans], arrays.down_start[spans])
     order = np.argsort(times, kind="stable")
@@ -60,27 +114,50 @@ def _closures(arrays: ShopArrays) -> tuple[Ticks, Ticks]:
     return times[order[all_down]], times[order[all_down + 1]]
 
 
-def _capacity(arrays: ShopArrays, plan: Plan, edges: Floats, step: int) -> Floats:
-    """Return how many machines each work centre has free in each period."""
-    capacity = np.zeros((arrays.center_count, len(edges) - 1))
+def _capacity(arrays: ShopArrays, plan: Plan, closures: list[Closures], starts: Floats) -> Floats:
+    """Return the ticks that each row has free in each period."""
+    capacity, first_resource = np.zeros((len(starts), starts.shape[1] - 1)), arrays.center_count
+
+    def working(row: int, begins: Ticks, ends: Ticks) -> Floats:
+        def worked(times: Ticks | Floats) -> Floats:
+            return times - _time_inside(*closures[row], times.astype(np.float64))
+
+        return np.diff(_time_inside(worked(begins), worked(ends), worked(starts[row])))
+
     kinds = np.column_stack((arrays.machine_center, arrays.machine_calendar, arrays.machine_available))
     for (center, calendar, available), count in zip(*np.unique(kinds, axis=0, return_counts=True), strict=True):
         spans = slice(*arrays.calendar_first_span[calendar : calendar + 2])
-        times = np.maximum(edges, available)
-        down = _time_inside(arrays.down_start[spans], arrays.down_end[spans], times)
-        capacity[center] += count * np.diff(times - down) / step
-    pins = np.flatnonzero(arrays.op_pin_machine != NONE)
-    pin_center = arrays.machine_center[plan.machine[pins]]
-    for center in np.unique(pin_center):
-        ops = pins[pin_center == center]
-        capacity[center] -= np.diff(_time_inside(plan.start[ops], plan.end[ops], edges)) / step
-    return np.maximum(capacity, 0)
+        times = np.maximum(starts[center], available)
+        capacity[center] += count * np.diff(
+            times - _time_inside(arrays.down_start[spans], arrays.down_end[spans], times)
+        )
+    for row in range(first_resource, len(starts)):
+        units = arrays.op_count if row == len(starts) - 1 else arrays.resource_capacity[row - first_resource]
+        capacity[row] = units * np.diff(starts[row] - _time_inside(*closures[row], starts[row]))
+    taken = [
+        (first_resource + resource, arrays.absence_start[n], arrays.absence_end[n], arrays.absence_units[n])
+        for resource in range(arrays.resource_count)
+        for n in range(*arrays.resource_first_absence[resource : resource + 2])
+    ]
+    option = options_on(arrays, plan.machine)
+    for op in np.flatnonzero(arrays.op_pinned & (plan.end > starts[:, 0].min())):
+        held = range(*arrays.needs_first_need[arrays.option_needs[option[op]] :][:2])
+        uses = [
+            (arrays.option_center[option[op]], 1),
+            *((first_resource + arrays.need_resource[n], arrays.need_units[n]) for n in held),
+        ]
+        taken += [(row, plan.start[op], plan.end[op], units) for row, units in uses]
+    table = np.array(taken, np.int64).reshape(-1, 4)
+    for row, units in np.unique(table[:, [0, 3]], axis=0):
+        spans_taken = table[(table[:, 0] == row) & (table[:, 3] == units)]
+        capacity[row] -= units * working(row, spans_taken[:, 1], spans_taken[:, 2])
+    return capacity
 
 
-def _time_inside(starts: Ticks, ends: Ticks, times: Floats) -> Floats:
+def _time_inside(starts: Ticks | Floats, ends: Ticks | Floats, times: Floats) -> Floats:
     """Return, for each time, how much of the spans lies before it."""
 
-    def since(marks: Ticks) -> Floats:
+    def since(marks: Ticks | Floats) -> Floats:
         marks = np.sort(marks)
         passed = np.searchsorted(marks, times)
         total: Floats = passed * times - np.append(0.0, np.cumsum(marks, dtype=np.float64))[passed]

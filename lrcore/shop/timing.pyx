@@ -148,6 +148,20 @@ cdef class Shop:
             latest[op] = end - self.op_shortest[op]
         return result
 
+    def latest_ends_in_job(self, const double[::1] duration):
+        """Return each operation's latest end, counted back from its job's end, by the arcs that run forward in it."""
+        result = np.zeros(self.op_count)
+        cdef double[::1] end = result
+        cdef index_t op, arc, source
+        cdef double time
+        for op in reversed(range(self.op_count)):
+            for arc in range(self.op_first_arc[op], self.op_first_arc[op + 1]):
+                source = self.arc_from[arc]
+                if source < op and self.op_job[source] == self.op_job[op]:
+                    time = end[op] - self.arc_delay[arc] - (0 if self.arc_kind[arc] & TO_END else duration[op])
+                    end[source] = min(end[source], time + (0 if self.arc_kind[arc] & FROM_END else duration[source]))
+        return result
+
     def order_by(self, priority):
         """Return the operations by rising priority, except that none comes before a predecessor."""
         keys = np.array(priority, np.float64)

@@ -63,7 +63,7 @@ class Scheduler:
             _mean(self.job_slope[self.job_slope > 0]) if self.job_slope.any() else self.arrays.makespan_factor or 1.0
         )
         """The rough cost of delaying one job by a tick."""
-        self._appends = self.arrays.features in APPENDABLE
+        self.appends = self.arrays.features in APPENDABLE
 
     def rules(self) -> list[Rule]:
         """Return the settings that are worth trying on this shop, the likeliest first."""
@@ -108,7 +108,7 @@ class Scheduler:
             return self._decoder.in_order(self.order_by_jobs(times) if by_jobs else self.order_by(times))
         decay = 1 / (rule.look_ahead * self.mean_duration)
         plan = self.kernel.by_rule(urgency, latest_start, decay, rule.batching / self._mean_setup, self.ticks_per_cost)
-        if self._appends:
+        if self.appends:
             return plan
         # The dispatcher has seen the machines only, so its plan is no more than an order.
         if self.arrays.features & LIMITS_WAITING:
@@ -127,7 +127,7 @@ class Scheduler:
         option: Indices | None = None,
     ) -> Plan:
         """Place the operations by rising priority, each on its ``machine`` or else where it ends first."""
-        if self._appends:
+        if self.appends:
             return self.kernel.in_order(self.shop.order_by(priority), machine, not_before, self.ticks_per_cost)
         return self._decoder.in_order(self.order_by(priority), machine, not_before, option)
 

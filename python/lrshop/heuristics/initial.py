@@ -32,7 +32,10 @@ class OldPlan:
     machine: Indices
     start: Ticks
     stability: float = 0.0
+    """What the rank counts for each operation that is moved."""
     option: Indices | None = None
+    is_firm: bool = False
+    """The user has set a price on moves, so the search must see it. Otherwise it is enough to undo idle ones."""
 
     def moved(self, plan: Plan) -> int:
         return int(

@@ -108,7 +108,7 @@ class Worker:
             progress += piece * max(1 / work, (1 - progress) / max(self.work_left - kept, piece))
 
     def anneal(self, annealer: Annealer, work: float, first_rate: float, last_rate: float, share: float = 1.0) -> Steps:
-        """Cool a loaded annealer from one uphill rate to the other, offering its best on the way."""
+        """Cool a loaded annealer from one uphill rate, or temperature, to the other, offering its best on the way."""
         piece = min(int(work / 4) + 1, STEP_WORK)
         for progress in self.stage(work, share, piece):
             annealer.anneal(piece, first_rate * (last_rate / first_rate) ** progress)
@@ -131,8 +131,12 @@ class Worker:
             self._quiet_work = 0
 
     def plan_of(self, improver: Improver) -> Plan:
-        """Return the improver's best schedule, timed and costed afresh."""
-        if isinstance(improver, ListAnnealer):
-            return improver.best_plan()
-        machine, start = improver.best_schedule()
-        return self.scheduler.in_order(start, machine, start)
+        return plan_of(improver, self.scheduler)
+
+
+def plan_of(improver: Improver, scheduler: Scheduler) -> Plan:
+    """Return the improver's best schedule, timed and costed afresh."""
+    if isinstance(improver, ListAnnealer):
+        return improver.best_plan()
+    machine, start = improver.best_schedule()
+    return scheduler.in_order(start, machine, start)

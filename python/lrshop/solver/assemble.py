@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,12 @@ def assemble(
                 option_cost = math.fsum(flat.arrays.option_cost[chosen_options(flat.arrays, plan)])
             status, message = "optimal" if monitor.proven_optimal else "feasible", ""
         elif monitor.bound.value == math.inf:
-            status, message = "infeasible", monitor.message or f"No schedule exists. {_misses(problem, flat, plan)}"
+            status, message = (
+                "infeasible",
+                monitor.message
+                or _clash(problem, flat, certificate)
+                or f"No schedule exists. {_misses(problem, flat, plan)}",
+            )
         else:
             message = f"No feasible schedule was found, and none was ruled out. {_misses(problem, flat, plan)}"
     return Result(
@@ -65,6 +71,12 @@ def assemble(
         commitments=problem.commitments,
         runtime=perf_counter() - monitor.rules.started,
     )
+
+
+def _clash(problem: Problem, flat: FlatProblem, certificate: dict[str, Any]) -> str:
+    from lrshop.exact.infeasibility import explain_clash
+
+    return explain_clash(problem, flat.arrays, certificate)
 
 
 def _misses(problem: Problem, flat: FlatProblem, plan: Plan) -> str:

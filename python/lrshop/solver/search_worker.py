@@ -59,7 +59,7 @@ def _search(worker: Worker) -> Steps:
     shop, old = worker.scheduler.shop, worker.shared.old
     if worker.index == worker.count - 1:
         yield from _try_rules(worker)
-    yield from search_for(shop, keeps_near=old is not None and old.stability > 0)(worker)
+    yield from search_for(shop, old)(worker)
 
 
 def _try_rules(worker: Worker) -> Steps:

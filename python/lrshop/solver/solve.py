@@ -35,7 +35,8 @@ logger = logging.getLogger("lrshop")
 
 TIE_BREAK = 1e-3
 """Moving every operation must gain at least this share of what a tick's delay of one job costs."""
-UNDO_SECONDS_PER_OPERATION = 1.5e-5
+UNDO_SECONDS_PER_OPERATION, LEAST_UNDO_SECONDS, MOST_UNDO_SHARE = 4e-5, 0.005, 0.1
+WORK_PER_SECOND = 3e8
 
 
 def solve(
@@ -198,9 +199,13 @@ def _offer_old_plan(
     machine, begin, end, option = match_rows(flat, start.rows)
     old = OldPlan(machine, begin, option=option)
     if keeps_near and start.stability is not None:
-        old = replace(old, stability=max(start.stability, TIE_BREAK * scheduler.tick_cost / max(len(begin), 1)))
+        old = replace(
+            old,
+            stability=max(start.stability, TIE_BREAK * scheduler.tick_cost / max(len(begin), 1)),
+            is_firm=start.stability > 0,
+        )
         monitor.rank = old.rank
-        monitor.reserve += UNDO_SECONDS_PER_OPERATION * len(begin)
+        monitor.reserve += _undo_seconds(monitor, old)
     if start.check is not None:
         spans = start.check.crew_spans
         setup_start = np.array([spans.get(name, (NONE,))[0] for name in flat.op_names], np.int64)
@@ -229,11 +234,18 @@ def _search(
         search_alone(scheduler, monitor, old, options.seed)
 
 
+def _undo_seconds(monitor: Monitor, old: OldPlan) -> float:
+    wanted = max(UNDO_SECONDS_PER_OPERATION * len(old.start), LEAST_UNDO_SECONDS)
+    return min(wanted, MOST_UNDO_SHARE * monitor.rules.time_limit)
+
+
 def _undo_idle_moves(scheduler: Scheduler, monitor: Monitor, old: OldPlan, seed: int) -> None:
     if monitor.plan is not None and not monitor.plan.violation and monitor.iteration and old.moved(monitor.plan):
         from lrshop.heuristics.stability import undo_idle_moves
 
-        monitor.offer_plan(undo_idle_moves(scheduler, monitor.plan, old, seed))
+        monitor.offer_plan(
+            undo_idle_moves(scheduler, monitor.plan, old, seed, int(WORK_PER_SECOND * _undo_seconds(monitor, old)))
+        )
 
 
 def _warm_prices(problem: Problem, start: _Start | None) -> list[PriceCurve] | None:

@@ -27,7 +27,7 @@ def test_a_plan_without_violation_passes_the_checker_at_its_cost():
         annealer = ListAnnealer(scheduler.shop, seed, 1)
         orders = [scheduler.order_by(rng.random(flat.arrays.op_count)) for _ in range(3)]
         annealer.load(orders[0], 1000)
-        annealer.anneal(200_000, 0.1)
+        annealer.anneal(200_000, 3)
         for plan in (*map(decoder.in_order, orders), annealer.best_plan()):
             if not plan.violation:
                 feasible += 1
@@ -46,7 +46,7 @@ def test_annealing_nearly_always_reaches_the_optimum_that_the_first_plan_misses(
             continue
         annealer = ListAnnealer(scheduler.shop, seed, 1)
         annealer.load(scheduler.order_by(first.start), 1000)
-        annealer.anneal(5_000_000, 0.1)
+        annealer.anneal(5_000_000, 5)
         missed += 1
         reached += annealer.best == pytest.approx(optimum)
     assert reached >= 0.9 * missed > 15

@@ -7,10 +7,12 @@ import pytest
 
 import generators
 from lrcore.graph.augmented_lagrangian import AugmentedLagrangian
+from lrcore.graph.chains import lay_chains
 from lrcore.graph.gaps import GapFiller
 from lrcore.graph.grid import lay_grid
 from lrcore.graph.memetic import MemeticSearch
 from lrcore.graph.moves import GraphAnnealer
+from lrshop.arrays.rows import chosen_options
 from lrshop.heuristics.graph.memetic import suits
 from lrshop.heuristics.initial import OldPlan, open_shop
 from support.problems import ALL_FEATURES, random_problem, some_of
@@ -84,7 +86,10 @@ def test_an_empty_population_cannot_evolve():
 
 
 def relaxed_starts(scheduler, plan, grid, work, vector=True):
-    kernel = AugmentedLagrangian(scheduler.shop, plan, *grid, np.zeros_like(grid.capacity), 0, vector)
+    chains = lay_chains(
+        scheduler.shop, grid, plan, scheduler.arrays.option_duration[chosen_options(scheduler.arrays, plan)] * 1.0
+    )
+    kernel = AugmentedLagrangian(scheduler.shop, plan, grid, chains, np.zeros_like(grid.capacity), 0, vector)
     unit = scheduler.tick_cost * grid.step
     for weight in np.geomspace(0.3, 30, 20):
         kernel.iterate(work // 20, weight * unit, 0.2 * unit)
@@ -115,9 +120,20 @@ def test_the_augmented_lagrangian_keeps_each_chain_and_ends_nearly_within_capaci
     assert scheduler.in_order(start).cost < 0.8 * first.cost
 
 
-def test_the_grid_leaves_out_the_hours_in_which_all_machines_rest():
-    _, scheduler, first = open_shop(generators.shift_shop(200, weeks=2))
-    step, edges, capacity = lay_grid(scheduler.shop, first)
-    within_plan = edges[1:] < first.end.max()
-    assert capacity[0, within_plan] == pytest.approx(2)
-    assert (edges[1:] - edges[:-1]).max() > 2 * 24 * 3600 > step
+def test_each_calendar_has_its_own_axis_on_which_its_machines_never_rest():
+    _, scheduler, first = open_shop(generators.machine_shop())
+    grid = lay_grid(scheduler.shop, first)
+    saw, lathe, gauge = 0, 1, 7
+    assert grid.row_axis[saw] == grid.row_axis[lathe] != grid.row_axis[gauge]
+    assert pytest.approx(np.tile([1, 3, 1], (200, 1))) == grid.capacity[[saw, lathe, gauge], :200].T
+    assert np.diff(grid.starts[grid.row_axis[saw]]).max() > 2 * 1440 > grid.step
+
+
+def test_the_augmented_lagrangian_keeps_a_crew_nearly_within_its_size():
+    flat, scheduler, first = open_shop(generators.machine_shop(shifts=1, operators=2))
+    arrays, grid = flat.arrays, lay_grid(scheduler.shop, first)
+    period = np.searchsorted(grid.starts[0], relaxed_starts(scheduler, first, grid, 40_000_000))
+    load = np.zeros(grid.capacity.shape[1])
+    for op in np.flatnonzero(arrays.option_needs):
+        load[period[op] : period[op] + round(arrays.option_duration[op] / grid.step)] += 1
+    assert np.maximum(load - 2, 0).sum() < 0.04 * load.sum()

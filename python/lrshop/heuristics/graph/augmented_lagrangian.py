@@ -11,62 +11,78 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrcore.graph.augmented_lagrangian import AugmentedLagrangian
+from lrcore.graph.chains import lay_chains
 from lrcore.graph.gaps import GapFiller
 from lrcore.graph.grid import Grid, is_rounded
-from lrcore.shop.arrays import Floats, Plan
+from lrcore.shop.arrays import NONE, Floats, Plan
 from lrshop.arrays.changeovers import changeovers
+from lrshop.arrays.rows import chosen_options
 from lrshop.heuristics.worker import STEP_WORK, WORK_PER_PLANNED_OPERATION, Worker
 from lrshop.model.prices import PriceCurve
+
+Range = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class AugmentedLagrangianParameters:
     """Each run draws from the ranges, as no one value suits all shops. Their unit is a period's delay of a job."""
 
-    first_weight: tuple[float, float] = (0.07, 0.4)
-    last_weight: tuple[float, float] = (3, 8)
-    price_step: tuple[float, float] = (0.08, 0.3)
-    hurried_work: int = 6_000
+    first_weight: Range
+    last_weight: Range
+    price_step: Range
+    margin: Range
+    """Durations are stretched by this factor, so that decoding pushes few jobs past the end of a shift."""
+    takes_prices: bool
+    """It starts from the bound's prices, and steps evenly. Otherwise the step grows with the penalty weight."""
+    hurried_work: int
     """With this little work for each operation there is no time to converge from a penalty weight below 1."""
     most_decodings: int = 30
     """Plans made from one run, all in its second half."""
     share_for_decoding: float = 0.08
+    homing: Range = (0.05, 1)
 
 
-PARAMETERS = AugmentedLagrangianParameters()
+FROM_BOUND = AugmentedLagrangianParameters((0.07, 0.4), (3, 8), (0.08, 0.3), (1, 1), True, 6_000)
+FROM_NO_PRICES = AugmentedLagrangianParameters((0.03, 0.12), (1.5, 4), (0.2, 0.4), (1.03, 1.08), False, 2_000, 15)
 
 
 class AugmentedLagrangianHeuristic:
-    """Each run starts from the worker's best plan and the bound's latest prices."""
+    """Each run starts from the worker's best plan."""
 
-    def __init__(self, worker: Worker, filler: GapFiller, grid: Grid) -> None:
-        self._worker, self._filler, self._grid = worker, filler, grid
-        self._is_rounded = is_rounded(worker.scheduler.shop, grid.step)
+    def __init__(self, worker: Worker, grid: Grid, parameters: AugmentedLagrangianParameters) -> None:
+        scheduler, old = worker.scheduler, worker.shared.old
+        self._worker, self._grid, self._parameters = worker, grid, parameters
+        self._filler = GapFiller(scheduler.shop, scheduler.ticks_per_cost) if scheduler.appends else None
+        self._is_rounded = is_rounded(scheduler.shop, grid.step)
+        self._old = old if old is not None and old.stability else None
         self._curves: list[PriceCurve] = []
         self._prices = np.zeros_like(grid.capacity)
 
     def run(self, work: float, share: float) -> Generator[None, None, Plan]:
         """Return the best plan on the way from a low penalty weight to a high one."""
-        worker, base, (step, edges, capacity) = self._worker, self._worker.best, self._grid
-        shop, unit = worker.scheduler.shop, self._cost_of_a_tick(base) * step
-        prices = self._period_prices()
-        if self._is_rounded:
+        worker, base, grid, p = self._worker, self._worker.best, self._grid, self._parameters
+        shop, unit = worker.scheduler.shop, self._cost_of_a_tick(base) * grid.step
+        prices = self._period_prices() if p.takes_prices else self._prices
+        if self._is_rounded and p.takes_prices:
             # Unequal durations leave overlaps that only a weight nearer to the prices themselves will remove.
             usual_price = float((prices**2).sum() / (prices.sum() or 1))
             unit *= min(max(1.3 * (usual_price / unit) ** (1 / 3), 1.5), 8)
-        ranges = PARAMETERS.first_weight, PARAMETERS.last_weight, PARAMETERS.price_step
-        first, last, price_step = (low * (high / low) ** worker.random.random() for low, high in ranges)
-        first = max(first, min(PARAMETERS.hurried_work * shop.op_count / work, 1))
-        if shop.has_setups:
-            capacity = capacity * self._productive_shares(base)[:, None]
-        kernel = AugmentedLagrangian(shop, base, step, edges, capacity, prices, worker.seed())
+        first, last, price_step = map(self._draw, (p.first_weight, p.last_weight, p.price_step))
+        first = max(first, min(p.hurried_work * shop.op_count / work, 1))
+        home = None if self._old is None else self._old.start.astype(float)
+        kernel = AugmentedLagrangian(
+            shop, base, grid, lay_chains(shop, grid, base, self._durations(base), home), prices, worker.seed()
+        )
+        if self._old is not None:
+            kernel.homing = self._old.stability + unit * self._draw(p.homing)
         decoding_work, piece = 2 * WORK_PER_PLANNED_OPERATION * shop.op_count, min(int(work / 40) + 1, STEP_WORK)
         yield from worker.spend(decoding_work)
-        interval = 0.5 / min(PARAMETERS.most_decodings, PARAMETERS.share_for_decoding * work / decoding_work)
+        interval = 0.5 / min(p.most_decodings, p.share_for_decoding * work / decoding_work)
         plans: list[Plan] = []
         next_decoding = 0.5 + interval
         for progress in worker.stage(work, share, piece):
-            kernel.iterate(piece, unit * first * (last / first) ** progress, unit * price_step)
+            weight = first * (last / first) ** progress
+            kernel.iterate(piece, unit * weight, unit * price_step * (1 if p.takes_prices else weight))
             yield from worker.spend(piece)
             if progress >= next_decoding:
                 next_decoding += interval
@@ -74,27 +90,43 @@ class AugmentedLagrangianHeuristic:
                 yield from worker.spend(decoding_work)
         return min([*plans, self._decode(kernel.starts(), base)], key=worker.score)
 
+    def _draw(self, limits: Range) -> float:
+        low, high = limits
+        return float(low) if low == high else float(low * (high / low) ** self._worker.random.random())
+
+    def _durations(self, plan: Plan) -> Floats:
+        """Return the durations with their margin, and with the mean setup that the plan has in their work centre."""
+        arrays = self._worker.scheduler.arrays
+        option = chosen_options(arrays, plan)
+        duration = arrays.option_duration[option] * self._draw(self._parameters.margin)
+        if arrays.has_setups:
+            center, changes = arrays.option_center[option] + 1, changeovers(arrays, plan)
+            setups = np.bincount(center[changes.op], arrays.setup_time[changes.entry], arrays.center_count + 1)
+            duration += (duration > 0) * setups[center] / np.bincount(center)[center]
+        return np.asarray(duration, np.float64)
+
     def _decode(self, times: Floats, base: Plan) -> Plan:
         """Resolve the remaining overlaps, in one of the ways that suit the shop."""
-        worker, scheduler = self._worker, self._worker.scheduler
+        worker, scheduler, old = self._worker, self._worker.scheduler, self._old
+        at_home = None if old is None else np.abs(times - old.start) <= self._grid.step
         if self._is_rounded:
             # The grid hides small overlaps, in which the shorter operation should often go first.
-            times = times + worker.random.choice((0, 0, 0.25, 0.5)) * scheduler.duration
-        if scheduler.shop.has_setups and worker.random.random() < 0.5:
+            times = (
+                times
+                + worker.random.choice((0, 0, 0.25, 0.5) if self._parameters.takes_prices else (0, 0.1))
+                * scheduler.duration
+            )
+        if old is not None and at_home is not None and worker.random.random() < 0.5:
+            plan = scheduler.in_order(times, np.where(at_home, old.machine, NONE).astype(np.int32), old.start * at_home)
+        elif self._filler is None:
+            plan = scheduler.in_order(times, option=base.option if worker.random.random() < 0.5 else None)
+        elif scheduler.shop.has_setups and self._parameters.takes_prices and worker.random.random() < 0.5:
             plan = scheduler.without_delay(times, batching=worker.random.choice((2, 4, 8)))
         else:
             may_reroute = len(scheduler.arrays.option_center) > len(times) and worker.random.random() < 0.7
             plan = scheduler.in_order(*self._filler.arrange(times, None if may_reroute else base.machine))
         worker.offer(plan)
         return plan
-
-    def _productive_shares(self, plan: Plan) -> Floats:
-        """Return the share of each work centre's busy time that is not setup. Only that share counts as capacity."""
-        arrays = self._worker.scheduler.arrays
-        center, changes = arrays.machine_center[plan.machine], changeovers(arrays, plan)
-        working = np.bincount(center, self._worker.scheduler.duration, arrays.center_count) + 1
-        changing = np.bincount(center[changes.op], arrays.setup_time[changes.entry], arrays.center_count)
-        return np.asarray(working / (working + changing), np.float64)
 
     def _cost_of_a_tick(self, plan: Plan) -> float:
         """Return the slope of a typical job's cost. That of a square grows with the root of the cost."""
@@ -104,7 +136,7 @@ class AugmentedLagrangianHeuristic:
 
     def _period_prices(self) -> Floats:
         if self._curves is not self._worker.shared.prices:
-            self._curves, (step, edges, _) = self._worker.shared.prices, self._grid
-            for row, curve in zip(self._prices, self._curves, strict=False):
-                row[:] = curve.total(edges[:-1], edges[:-1] + step)
+            self._curves, grid = self._worker.shared.prices, self._grid
+            for row, curve, axis in zip(self._prices, self._curves, grid.row_axis, strict=False):
+                row[:] = curve.total(grid.starts[axis, :-1], grid.starts[axis, :-1] + grid.step)
         return self._prices

@@ -17,7 +17,7 @@ from lrcore.graph.moves import GraphAnnealer
 from lrcore.shop.arrays import Plan
 from lrcore.shop.features import Feature
 from lrcore.shop.timing import Shop
-from lrshop.heuristics.graph.augmented_lagrangian import AugmentedLagrangianHeuristic
+from lrshop.heuristics.graph.augmented_lagrangian import FROM_BOUND, AugmentedLagrangianHeuristic
 from lrshop.heuristics.worker import STEP_WORK, WORK_PER_PLANNED_OPERATION, Steps, Worker
 
 SUPPORTS = (
@@ -114,16 +114,13 @@ class _Search:
     """``share`` is everywhere the most of the worker's remaining budget that a stage may take."""
 
     def __init__(self, worker: Worker) -> None:
-        scheduler, old = worker.scheduler, worker.shared.old
+        scheduler = worker.scheduler
         self._worker, self._shop = worker, scheduler.shop
         self._annealer = GraphAnnealer(scheduler.shop, worker.seed())
         self._annealer.temperature = 0.03 * scheduler.tick_cost * scheduler.mean_duration
         self._filler = GapFiller(scheduler.shop, scheduler.ticks_per_cost)
-        self._keeps_near = old is not None and old.stability > 0
-        if old is not None and self._keeps_near:
-            self._annealer.keep_near(old.machine, old.start, old.stability)
         grid = lay_grid(self._shop, worker.best)
-        self._lagrangian = None if grid is None else AugmentedLagrangianHeuristic(worker, self._filler, grid)
+        self._lagrangian = None if grid is None else AugmentedLagrangianHeuristic(worker, grid, FROM_BOUND)
         if scheduler.shop.has_setups or len(scheduler.arrays.option_center) > self._shop.op_count:
             self.construction = PARAMETERS.with_setups_or_options
         elif grid is not None and is_rounded(self._shop, grid.step):
@@ -139,8 +136,7 @@ class _Search:
     def epoch(self, work: float, *, is_last: bool) -> Steps:
         """Build a population, and evolve it."""
         worker, shop, p = self._worker, self._shop, PARAMETERS
-        # Repacking a schedule moves most operations, so only the annealer can stay near an old plan.
-        if self._keeps_near or work < p.least_lagrangian_work * shop.op_count:
+        if work < p.least_lagrangian_work * shop.op_count:
             yield from self.polish(worker.best, work, 1, worker.random.choice((p.mild / 3, p.mild, 3 * p.mild)))
             return
         enough = max(p.initial_work_per_job * shop.job_count, p.least_initial_work) * shop.op_count

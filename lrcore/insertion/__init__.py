@@ -1,0 +1,1 @@
+"""Ruin and recreate on machine sequences that know their slack."""

@@ -1,0 +1,6 @@
+from lrcore.shop.annealer import Annealer
+from lrcore.shop.arrays import Indices, Plan, Ticks
+
+class SlackGraph(Annealer):
+    def keep_near(self, machine: Indices, start: Ticks, stability: float) -> None: ...
+    def load(self, plan: Plan, order: Indices, option: Indices, penalty: float) -> None: ...

@@ -1,0 +1,90 @@
+"""The search for shops with shifts, crews or links: the augmented Lagrangian heuristic with restarts.
+
+An order that misses its evening pays for a night or a weekend, so what matters is which orders are late. Local moves
+hardly change that. Each run of the augmented Lagrangian heuristic chooses them anew, and a local search polishes it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from lrcore.graph.grid import lay_grid
+from lrcore.shop.arrays import Plan
+from lrcore.shop.features import EVERY_FEATURE, LIMITS_WAITING, Feature
+from lrcore.shop.timing import Shop
+from lrshop.heuristics.graph.augmented_lagrangian import FROM_BOUND, FROM_NO_PRICES, AugmentedLagrangianHeuristic
+from lrshop.heuristics.polish import Polisher
+from lrshop.heuristics.stability import pull_home
+from lrshop.heuristics.worker import STEP_WORK, WORK_PER_PLANNED_OPERATION, Steps, Worker
+
+SUPPORTS = EVERY_FEATURE & ~(LIMITS_WAITING | Feature.EARLINESS)
+
+
+@dataclass(frozen=True)
+class RestartParameters:
+    """Amounts of work are for each operation. Temperatures are in a typical operation's delay of one job."""
+
+    least_operations: int = 40
+    first_run: float = 100_000
+    longest_run: float = 3_000_000
+    growth: float = 1.3
+    least_run: float = 5_000
+    polish_share: float = 0.25
+    promising: float = 1.3
+    """A run's plan is polished if it costs at most this many times the best."""
+    last_polish_share: float = 0.15
+    """Of the whole budget."""
+    warm: float = 0.1
+    cold: float = 0.01
+
+
+PARAMETERS = RestartParameters()
+
+
+def suits(shop: Shop) -> bool:
+    curves = shop.arrays.job_curve
+    has_job_costs = any(curves[name].any() for name in ("linear", "squared", "step", "flow", "peak"))
+    return shop.arrays.features in SUPPORTS and shop.op_count >= PARAMETERS.least_operations and has_job_costs
+
+
+def search_by_restarts(worker: Worker) -> Steps:
+    p, shop, old = PARAMETERS, worker.scheduler.shop, worker.shared.old
+    polisher, grid = Polisher(worker.scheduler, worker.best, old, worker.seed()), lay_grid(shop, worker.best)
+    kept = p.last_polish_share * min(worker.work_left, 100 * p.longest_run * shop.op_count)
+    work = p.first_run * shop.op_count
+
+    def polish(plan: Plan, work: float, share: float, first: float = p.warm) -> Steps:
+        polisher.load(plan, worker.penalty)
+        yield from worker.spend(2 * WORK_PER_PLANNED_OPERATION * shop.op_count)
+        unit = polisher.unit_temperature
+        yield from worker.anneal(polisher.annealer, work, first * unit, min(first, p.cold) * unit, share)
+
+    if old is not None:
+        yield from polish(worker.best, min(kept, work), p.last_polish_share)
+    while True:
+        worker.tighten_penalty()
+        left = worker.work_left - kept
+        if grid is None or left < p.least_run * shop.op_count:
+            keeps_near = old is not None and old.stability > 0
+            yield from polish(
+                worker.best,
+                max(min(work if grid is None else 2 * kept, worker.work_left), STEP_WORK),
+                0.5 if keeps_near else 1,
+            )
+            if old is not None and keeps_near:
+                worker.offer(pull_home(worker.scheduler, worker.best, old))
+                yield from polish(
+                    worker.best,
+                    max(min(work, worker.work_left), STEP_WORK),
+                    1,
+                    old.stability / 4 / polisher.unit_temperature,
+                )
+        else:
+            run, share = left if left < 2 * work else work, min(left / worker.work_left, 1) if left < 1e300 else 1
+            lagrangian = AugmentedLagrangianHeuristic(
+                worker, grid, FROM_NO_PRICES if shop.has_downtime or not worker.shared.prices else FROM_BOUND
+            )
+            plan = yield from lagrangian.run((1 - p.polish_share) * run, (1 - p.polish_share) * share)
+            if worker.score(plan) <= p.promising * worker.score(worker.best):
+                yield from polish(plan, p.polish_share * run, share)
+        work = min(p.growth * work, p.longest_run * shop.op_count)

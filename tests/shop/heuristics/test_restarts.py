@@ -1,0 +1,20 @@
+import pytest
+
+import generators
+import lrshop
+from lrshop.heuristics import restarts
+
+
+@pytest.mark.parametrize("crew", [{}, {"operators": 4, "setters": 1}])
+def test_the_lagrangian_runs_do_far_better_than_their_polish_alone(monkeypatch, crew):
+    problem = generators.machine_shop(2, load=1.2, **crew)
+    result = lrshop.solve(problem, iterations=40, threads=1)
+    lrshop.verify(problem, result)
+    monkeypatch.setattr(restarts, "lay_grid", lambda *_: None)
+    assert result.cost < 0.8 * lrshop.solve(problem, iterations=40, threads=1).cost
+
+
+def test_a_large_shop_with_maximum_lags_has_a_valid_first_plan():
+    problem = generators.machine_shop(4, scale=3, load=0.7, max_lag=120)
+    result = lrshop.solve(problem, iterations=0)
+    assert lrshop.verify(problem, result).cost == result.cost
