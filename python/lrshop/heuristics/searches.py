@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from lrcore.shop.timing import Shop
-from lrshop.heuristics import activity_list, restarts
+from lrshop.heuristics import activity_list, genetic, restarts
 from lrshop.heuristics.graph import memetic, reinsertion, tabu
 from lrshop.heuristics.initial import OldPlan
 from lrshop.heuristics.sequence import search as sequence
@@ -23,6 +23,8 @@ def search_for(shop: Shop, old: OldPlan | None) -> Search:
         return reinsertion.search_blocking
     if is_free and sequence.suits(shop):
         return sequence.search_single_stage
+    if is_free and genetic.suits(shop):
+        return genetic.search_genetically
     if restarts.suits(shop) and (shop.has_downtime or not (is_free and memetic.suits(shop))):
         return restarts.search_by_restarts
     if is_free and memetic.suits(shop):

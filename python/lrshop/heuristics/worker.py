@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from lrcore.construct.genetic import GeneticSearch
 from lrcore.construct.list_annealer import ListAnnealer
 from lrcore.shop.annealer import Annealer
 from lrcore.shop.arrays import Floats, Indices, Plan, Ticks
@@ -27,13 +28,16 @@ Steps = Iterator[None]
 """A search strategy is a generator that pauses after each step of work."""
 
 
-class Improver(Protocol):
-    """A kernel that keeps the best schedule that it has seen."""
+class Sequencer(Protocol):
+    """A kernel that keeps the machines and starts of the best schedule that it has seen."""
 
     @property
     def best(self) -> float: ...
 
     def best_schedule(self) -> tuple[Indices, Ticks]: ...
+
+
+Improver = Sequencer | ListAnnealer | GeneticSearch
 
 
 @dataclass
@@ -136,7 +140,7 @@ class Worker:
 
 def plan_of(improver: Improver, scheduler: Scheduler) -> Plan:
     """Return the improver's best schedule, timed and costed afresh."""
-    if isinstance(improver, ListAnnealer):
+    if isinstance(improver, ListAnnealer | GeneticSearch):
         return improver.best_plan()
     machine, start = improver.best_schedule()
     return scheduler.in_order(start, machine, start)

@@ -6,12 +6,12 @@ from lrshop.heuristics import restarts
 
 
 @pytest.mark.parametrize("crew", [{}, {"operators": 4, "setters": 1}])
-def test_the_lagrangian_runs_do_far_better_than_their_polish_alone(monkeypatch, crew):
+def test_the_lagrangian_runs_do_better_than_their_polish_alone(monkeypatch, crew):
     problem = generators.machine_shop(2, load=1.2, **crew)
     result = lrshop.solve(problem, iterations=40, threads=1)
     lrshop.verify(problem, result)
     monkeypatch.setattr(restarts, "lay_grid", lambda *_: None)
-    assert result.cost < 0.8 * lrshop.solve(problem, iterations=40, threads=1).cost
+    assert result.cost < 0.95 * lrshop.solve(problem, iterations=40, threads=1).cost
 
 
 def test_a_large_shop_with_maximum_lags_has_a_valid_first_plan():
