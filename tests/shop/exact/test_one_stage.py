@@ -103,6 +103,14 @@ def test_setups_for_each_pair_of_jobs():
     assert checked_bound(problem, method)[0] == plan.cost > 0
 
 
+@pytest.mark.parametrize("factor", [1e-300, 1e-9, 1 / 3, 1e8])
+def test_weights_of_any_size(factor):
+    problem = generators.parallel(7, 2)
+    problem = replace(problem, jobs=tuple(replace(job, weight=factor * job.weight) for job in problem.jobs))
+    method, plan = run_method(problem)
+    assert plan.cost * (1 - 1e-9) * (factor > 1e-100) <= checked_bound(problem, method)[0] <= plan.cost
+
+
 def test_a_paused_proof_is_freed_without_the_garbage_collector():
     method, _ = run_method(generators.parallel(40, 2), steps=3)
     search = weakref.ref(method._search)

@@ -102,11 +102,11 @@ class Stage:
 
     def choose_scale(self, cost: float) -> float:
         """Return the units in a cost of 1: enough to make all coefficients whole, or else as many as fit."""
-        most = CEILING / 2 / cost
+        most = CEILING / 2 / max(cost, 2.0**-150)
         for digits in range(7):
             if (scale := UNITS_PER_GRAIN * 10.0**digits) <= most and not (self._coefficients(10.0**digits) % 1).any():
                 return scale
-        return 2.0 ** min(math.floor(math.log2(most)), 200)
+        return 2.0 ** math.floor(math.log2(most))
 
     def _coefficients(self, scale: float) -> Floats:
         parts = [*(self.curves[term] for term in TERMS), self.arrays.option_cost[self.jobs], self.setup_cost.ravel()]

@@ -155,7 +155,8 @@ class Sublimation:
     def _ascend(self, node: Node, step: float, patience: float) -> Work[Cuts | None]:
         """Raise the node's bound and reduce its paths until the gains are small. Return None if that closes it."""
         jobs = len(node.prices)
-        step = min(step * (self._limit + self._grain - node.bound), TUNING.longest_step * self._limit)
+        target = self._limit + self._grain
+        step = min(step * (target - node.bound), TUNING.longest_step * target)
         bundle = Bundle(node.prices, self._metric, max(step, 1) / jobs, TUNING)
         if node.cuts is not None:
             bundle.add_cuts(node.cuts.cost, node.cuts.usage)

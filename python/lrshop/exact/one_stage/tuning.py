@@ -25,7 +25,7 @@ class Tuning:
     network_step: float = 10.0
     """The first step of an ascent, in gaps per job."""
     longest_step: float = 0.2
-    """The same in limits per job, for where the gap is wide."""
+    """The same in targets per job, for where the gap is wide."""
     coupling: float = 4.0
     coupling_reach: float = 0.2
     """Prices of jobs that run within this share of the horizon tend to move together, by this weight."""
