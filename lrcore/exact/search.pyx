@@ -18,7 +18,9 @@ import numpy as np
 # Sums of floats count as beyond a limit only by this share of their terms. The checker asks for a quarter of it.
 cdef double ROUNDING = 2.0 ** -37
 # Windows can creep a tick at a time where pauses and maximum lags meet. A node that takes more steps is given up.
-cdef int64_t MOST_STEPS = 1_000_000
+cdef int64_t MOST_STEPS = 1_000_000, MOST_WORK = 100_000_000
+# A node cannot be paused, so it stops probing after this much work.
+cdef int64_t PROBING_WORK = 5_000_000
 cdef Py_ssize_t FRAME_BYTES = 1 << 26, LOG_BYTES = 1 << 17
 
 cdef struct Tuning:

@@ -60,11 +60,11 @@ cdef void awaken(Node node) noexcept nogil:
 
 cdef bint settle(Tree tree, bint thorough) noexcept nogil:
     """Apply the rules, cheap ones first, until none has more to say. Return False if the node holds no schedule."""
-    cdef int64_t steps = 0
+    cdef int64_t steps = 0, until = tree.node.work + MOST_WORK
     cdef Py_ssize_t n
     while not tree.node.failed:
         steps += 1
-        if steps > MOST_STEPS:
+        if steps > MOST_STEPS or tree.node.work > until:
             tree.node.failed = tree.node.stuck = True
         elif tree.node.queue_size:
             follow_arcs(tree.node, next_in_queue(tree.node))

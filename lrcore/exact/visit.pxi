@@ -24,8 +24,11 @@ cdef bint probe(Tree tree, Choice* best) noexcept nogil:
     cdef double whole = 0, slack = 0
     cdef double[2] gain
     cdef bint has_settled = False
+    cdef int64_t until = tree.node.work + PROBING_WORK
     best.priority = -1
     for n in range(tree.choices.count):
+        if tree.node.work > until:
+            break
         choice = tree.choices.items[n]
         if not is_open(tree.node, choice):
             continue

@@ -22,14 +22,18 @@ _RATES = ("linear", "squared", "step", "flow", "early")
 
 
 def fits_engine(arrays: ShopArrays) -> bool:
-    """Tell whether the problem is small enough for the engine's tables."""
+    """Tell whether the problem is small enough for the engine's tables, and for a node to take milliseconds."""
     if arrays.op_count > LIMITS.operations:
         return False
     modes = int(np.append(np.diff(arrays.center_first_machine), 1)[arrays.option_center].sum())
     needs = np.diff(arrays.needs_first_need)
     crews = arrays.op_count * needs[arrays.center_setup_needs].max(initial=0)
     holds = modes + needs[arrays.option_needs].sum() + crews + len(arrays.absence_end)
-    return bool(modes <= LIMITS.modes and holds <= LIMITS.holds)
+    users = np.bincount(arrays.option_center[arrays.option_center != NONE], minlength=arrays.center_count)
+    with_setups = np.diff(arrays.center_first_machine) * arrays.setup_row.any(axis=1)
+    pairs = (users**2).sum() + needs[arrays.option_needs].sum() ** 2 // max(arrays.resource_count, 1)
+    is_quick = pairs <= LIMITS.pairs and (with_setups * users**3).sum() <= LIMITS.triples
+    return bool(is_quick and modes <= LIMITS.modes and holds <= LIMITS.holds)
 
 
 class Engine:
@@ -75,6 +79,8 @@ class Engine:
             return None
         length = max(int(1.25 * (int(plan.end.max()) - first_instant(self.arrays))), 1)
         typical, rows = float(works[works > 0].mean()), max(len(works), len(network.resources))
+        # A mode with a calendar takes three times as long to price.
+        rows += 2 * int(np.count_nonzero(network.modes["calendar"]))
         step = max(math.ceil(length * rows / LIMITS.table_entries), int(typical / LIMITS.instants_per_operation), 1)
         samples = length // step + 1
         fine = round(typical / step / LIMITS.cells_per_operation)

@@ -52,6 +52,10 @@ class Limits:
     operations: int = 1_000
     modes: int = 3_000
     holds: int = 4_000
+    pairs: int = 150_000
+    """Of operations that may share a work centre or a resource."""
+    triples: int = 1_500_000
+    """Of operations that may share a machine with setups."""
     table_entries: int = 1_200_000
     """Modes times priced instants."""
     instants_per_operation: int = 128

@@ -50,7 +50,7 @@ class Portfolio:
         self._monitor, self._threads = monitor, options.threads
         self._shared = SharedState(monitor.plan, monitor.rank, old, prices=warm or [])
         self._bound_worker = BoundWorker(scheduler.arrays, warm, options.threads)
-        self._found_at = 0.0
+        self._found_at = self._longest_proof_step = 0.0
         self._proof_steps, self._proof_seconds = 20.0, 20 * STEP_SECONDS
         schedulers = [scheduler, *(Scheduler(scheduler.shop) for _ in range(1, options.threads))]
         workers = [Worker(own, self._shared, options.seed, n, options.threads) for n, own in enumerate(schedulers)]
@@ -129,10 +129,15 @@ class Portfolio:
         monitor = self._monitor
         if monitor.rules.iterations is not None:
             return STEPS_PER_ITERATION * (monitor.rules.iterations - monitor.iteration + 1)
-        return monitor.seconds_left() * self._proof_steps / self._proof_seconds / (2 if self._threads == 1 else 1)
+        seconds = max(self._proof_seconds_left(), 0.0) / (2 if self._threads == 1 else 1)
+        return seconds * self._proof_steps / self._proof_seconds
+
+    def _proof_seconds_left(self) -> float:
+        """A node of a large problem cannot be paused, so none is begun that would overrun the time limit."""
+        return self._monitor.seconds_left() - self._longest_proof_step
 
     def _help(self, general: BranchAndBound, helper: int) -> None:
-        if general.can_use(helper):
+        if general.can_use(helper) and self._proof_seconds_left() >= 0:
             general.help(helper)
         else:
             self._search_workers[helper].step()
@@ -140,11 +145,13 @@ class Portfolio:
     def _prove(self, best: Plan) -> None:
         general, began = self._bound_worker.general, perf_counter()
         steps = general.steps_taken if general else 0.0
-        if not self._bound_worker.step(best):
+        if self._proof_seconds_left() < 0 or not self._bound_worker.step(best):
             self._search_workers[0].step()
         elif general and general.steps_taken > steps:
+            seconds = perf_counter() - began
             self._proof_steps += general.steps_taken - steps
-            self._proof_seconds += perf_counter() - began
+            self._proof_seconds += seconds
+            self._longest_proof_step = max(seconds, 0.9 * self._longest_proof_step)
 
     def _take_steps(self, tasks: list[Task]) -> None:
         for step in tasks * STEPS_PER_ITERATION:
