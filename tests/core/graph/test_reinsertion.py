@@ -16,7 +16,8 @@ from lrcore.shop.features import Feature
 from lrcore.shop.timing import Shop
 from lrshop import Job, Machine, Operation, Option, Problem, Workcenter
 from lrshop.arrays.flatten import flatten
-from lrshop.heuristics.graph.reinsertion import search_blocking, suits
+from lrshop.heuristics.graph.reinsertion import polish_by_reinsertion, search_blocking, suits
+from lrshop.heuristics.initial import open_shop
 from support.brute_force import brute_force_optimum
 from support.extensions import EXTENDED_FEATURES
 from support.graph_twins import (
@@ -101,6 +102,18 @@ def test_annealing_gains_on_the_best_insertion_of_each_job():
     inserted = [annealer.place(job) for job in 3 * list(range(12))][-1]
     annealer.anneal(30_000_000, 0.03)
     assert annealer.best < 0.95 * inserted
+
+
+def test_polishing_gains_in_a_shop_where_work_can_wait():
+    problem = generators.job_shop(10, 5)
+    flat, scheduler, first = open_shop(problem)
+
+    def polish(worker):
+        worker.offer(first)
+        return polish_by_reinsertion(worker, 1e7)
+
+    plan = searched(polish, scheduler.shop, 10)
+    assert checked_cost(problem, flat, plan) == plan.cost < 0.95 * first.cost
 
 
 def test_a_deadlocked_order_is_not_loaded():

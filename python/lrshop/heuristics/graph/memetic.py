@@ -18,6 +18,7 @@ from lrcore.shop.arrays import Plan
 from lrcore.shop.features import Feature
 from lrcore.shop.timing import Shop
 from lrshop.heuristics.graph.augmented_lagrangian import FROM_BOUND, AugmentedLagrangianHeuristic
+from lrshop.heuristics.graph.reinsertion import can_reinsert, polish_by_reinsertion
 from lrshop.heuristics.worker import STEP_WORK, WORK_PER_PLANNED_OPERATION, Steps, Worker
 
 SUPPORTS = (
@@ -67,6 +68,9 @@ class MemeticParameters:
 
     child_work: int = 2_000
     least_children_per_job: int = 3
+    least_population_for_reinsertion: int = 12
+    reinsertion_share: float = 0.02
+    """Before the best plan joins a large population, its jobs are reinserted for this share of the work."""
     radius: float = 1
     """Members first differ by at least this many mean durations in a mean start."""
     reach: float = 1.5
@@ -197,6 +201,9 @@ class _Search:
             radius = p.radius * worker.scheduler.mean_duration * (1 - progress)
             if progress >= joins_at:
                 joins_at = progress + 0.1
+                if population.size >= p.least_population_for_reinsertion and can_reinsert(shop):
+                    worker.flush()
+                    yield from polish_by_reinsertion(worker, p.reinsertion_share * work)
                 self._annealer.load(worker.best, worker.penalty)
                 population.add_member(radius)
             # One child of a large shop takes several steps.

@@ -41,18 +41,23 @@ class ReinsertionParameters:
     far: float = 0.3
     """The share of insertions that try the whole timeline, in a shop of up to ``jobs_in_view`` jobs."""
     jobs_in_view: int = 30
+    polishing_temperature: float = 0.1
+    polishing_rate: float = 0.01
 
 
 PARAMETERS = ReinsertionParameters()
 
 
 def suits(shop: Shop) -> bool:
-    """Tell whether work cannot wait, the arcs have fixed lengths, and no past operation still blocks its machine."""
+    return bool(shop.arrays.features & LIMITS_WAITING) and can_reinsert(shop)
+
+
+def can_reinsert(shop: Shop) -> bool:
+    """Tell whether the shop is small enough, its arcs have fixed lengths, and no past operation still blocks."""
     arrays = shop.arrays
     successor_is_past = np.repeat(arrays.op_past, np.diff(arrays.op_first_pred))
     return (
         arrays.features in SUPPORTS
-        and bool(arrays.features & LIMITS_WAITING)
         and shop.op_count <= PARAMETERS.most_operations
         and (shop.job_count * shop.op_count <= PARAMETERS.most_job_tails or not has_job_costs(shop))
         and int(np.diff(arrays.job_first_op).max()) <= MOST_OPERATIONS_OF_A_JOB
@@ -76,8 +81,18 @@ def search_blocking(worker: Worker) -> Steps:
             annealer.temperature = p.first_temperature * scheduler.tick_cost * scheduler.mean_duration
             next_work = min(p.run_growth * work, p.longest_run_per_job * shop.job_count * shop.op_count)
             is_last = worker.work_left < work + next_work
-            yield from _anneal(worker, annealer, max(worker.work_left, STEP_WORK) if is_last else work)
+            yield from _anneal(worker, annealer, max(worker.work_left, STEP_WORK) if is_last else work, p.first_rate)
             work = next_work
+
+
+def polish_by_reinsertion(worker: Worker, work: float) -> Steps:
+    """Anneal the best plan at a low temperature, for another search whose moves do not reach these schedules."""
+    scheduler, modes = worker.scheduler, Modes(worker.scheduler.shop)
+    annealer = ReinsertionAnnealer(modes, worker.seed())
+    annealer.load(modes.of_plan(worker.best), worker.best.start)
+    annealer.temperature = PARAMETERS.polishing_temperature * scheduler.tick_cost * scheduler.mean_duration
+    if annealer.best < math.inf:
+        yield from _anneal(worker, annealer, work, PARAMETERS.polishing_rate)
 
 
 def _construct(worker: Worker, annealer: ReinsertionAnnealer) -> Steps:
@@ -94,12 +109,12 @@ def _construct(worker: Worker, annealer: ReinsertionAnnealer) -> Steps:
             return
 
 
-def _anneal(worker: Worker, annealer: ReinsertionAnnealer, work: float) -> Steps:
+def _anneal(worker: Worker, annealer: ReinsertionAnnealer, work: float, first_rate: float) -> Steps:
     p, piece, until = PARAMETERS, min(int(work / 20) + 1, STEP_WORK), annealer.work
     for progress in worker.stage(work, piece=piece):
         # One move in a large shop can take several pieces.
         until += piece
-        annealer.anneal(until - annealer.work, p.first_rate * (p.last_rate / p.first_rate) ** progress)
+        annealer.anneal(until - annealer.work, first_rate * (p.last_rate / first_rate) ** progress)
         if worker.best.violation or annealer.best < worker.best.cost:
             worker.offer(annealer.best_plan())
         yield from worker.spend(piece)
