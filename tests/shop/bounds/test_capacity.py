@@ -184,3 +184,16 @@ def test_prices_mark_the_bottleneck_and_starts_its_order():
     assert tight.total(0, 10) > tight.total(10, 20) > 0
     assert roomy.total(0, 100) < 0.01 * tight.total(0, 100)
     assert relaxation.starts() == pytest.approx([20, 30, 0, 10, 10, 20], abs=2)
+
+
+def test_finer_grids_stop_pricing_what_is_not_scarce():
+    def job(n):
+        return Job(str(n), (Operation("a", (Option("tight", 200 + n),)), Operation("b", (Option("roomy", 90),))), due=0)
+
+    centers = Workcenter("tight", (Machine("T"),)), Workcenter("roomy", tuple(map(Machine, "RSUV")))
+    arrays = arrays_of(Problem(centers, tuple(map(job, range(40)))))
+    relaxation = converged(arrays)
+    tight, roomy = relaxation.bound().certificate()["nodes"][0]["prices"]
+    assert len(tight) > 1000
+    assert not roomy
+    assert checked_bound(arrays, relaxation) >= 0.999 * sum((40 - n) * (200 + n) + 90 for n in range(40))

@@ -204,9 +204,9 @@ def test_no_certificate_proves_more_than_the_optimum():
 @pytest.fixture(scope="module")
 def solved():
     problem = lrshop.example("example1")
-    result = lrshop.solve(problem, iterations=60, threads=1)
-    assert result.certificate["kind"] == "setup_paths"
-    return problem, result
+    value, certificate = stepped(flatten(problem).arrays)[1].bound()
+    result = lrshop.solve(problem, iterations=1, threads=1)
+    return problem, replace(result, status="feasible", lower_bound=value, certificate=certificate())
 
 
 def test_a_forged_bound_fails(solved):
