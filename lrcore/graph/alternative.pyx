@@ -9,7 +9,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from lrcore.common.types cimport NEVER, NONE, index_t, tick_t
-from lrcore.graph.bits cimport lowest_bit
+from lrcore.common.bits cimport lowest_bit
 from lrcore.graph.modes cimport Modes, machine_wait, setup_between
 from lrcore.shop.annealer cimport Annealer
 from lrcore.shop.curves cimport cost_at, peak_at

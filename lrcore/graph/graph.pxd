@@ -22,9 +22,6 @@ cdef class Graph(Precedence):
     cdef OldTiming[::1] retimed
     cdef index_t retimed_count
     cdef double focus_from, focus_to
-    cdef double stability
-    cdef const index_t[::1] home_machine
-    cdef const tick_t[::1] home_start
 
     cdef void restart(self, const index_t[::1] order, const index_t[::1] machines) noexcept nogil
     cdef double propagate(self, double allowance) noexcept nogil

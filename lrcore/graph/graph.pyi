@@ -1,6 +1,5 @@
 from lrcore.graph.precedence import Precedence
-from lrcore.shop.arrays import Indices, Plan, Ticks
+from lrcore.shop.arrays import Plan
 
 class Graph(Precedence):
-    def keep_near(self, machine: Indices, start: Ticks, stability: float) -> None: ...
     def load(self, plan: Plan, penalty: float) -> None: ...

@@ -7,7 +7,7 @@ from libc.stdint cimport uint64_t
 
 from lrcore.common.types cimport NONE, index_t, tick_t
 from lrcore.graph.arcs cimport sort_along_arcs, topological_order
-from lrcore.graph.bits cimport lowest_bit
+from lrcore.common.bits cimport lowest_bit
 from lrcore.graph.precedence cimport SEVERAL, Node, Precedence
 from lrcore.shop.curves cimport Curve, peak_at, slope_at
 from lrcore.shop.timing cimport Shop, Slot, close_machine, cost_of_job, is_pinned, later, place
@@ -43,9 +43,6 @@ cdef inline void retime(Graph graph, index_t op) noexcept nogil:
         node.timing.cost += option_cost(graph, op, node.links.machine)
     if graph.shop.has_latest_ends or graph.shop.has_pins:
         node.timing.cost += graph.penalty * (slot.violation + later(slot.end - graph.shop.op_latest_end[op], 0))
-    if graph.stability and graph.home_machine[op] != NONE:
-        if node.links.machine != graph.home_machine[op] or slot.start != graph.home_start[op]:
-            node.timing.cost += graph.stability
 
 
 cdef inline tick_t job_end(Graph graph, index_t job) noexcept nogil:
@@ -155,11 +152,6 @@ cdef class Graph(Precedence):
                 self.is_sink[op] = True
                 self.job_sink[job] = op if self.job_sink[job] == NONE else SEVERAL
 
-    def keep_near(self, const index_t[::1] machine, const tick_t[::1] start, double stability):
-        """Add ``stability`` to the score for each operation that leaves this machine (unless NONE) or start."""
-        self.home_machine, self.home_start, self.stability = machine, start, stability
-        self.plain = self.plain and not stability
-
     def load(self, plan, double penalty):
         """Start from the plan's sequences."""
         cdef index_t[::1] order = np.empty(self.shop.op_count, np.int32), spare = np.empty_like(order)
@@ -182,9 +174,6 @@ cdef class Graph(Precedence):
                 self.current += self.shop.option_cost[self.shop.op_first_option[op]]
             if is_pinned(self.shop, op) if op < self.shop.op_count else not self.shop.has_pins:
                 continue
-            # An operation that the plan does not bring forward is held back, or it would count as moved.
-            if self.stability and op < self.shop.op_count and self.best_start[op] >= self.home_start[op]:
-                self.nodes[op].links.earliest = later(self.nodes[op].links.earliest, self.home_start[op])
             retime(self, op)
             self.current += self.nodes[op].timing.cost
         for job in range(self.shop.job_count):

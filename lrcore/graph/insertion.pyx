@@ -10,7 +10,7 @@ from libc.stdint cimport uint64_t
 
 from lrcore.common.types cimport NEVER, NONE, index_t, tick_t
 from lrcore.graph.alternative cimport WORD, AlternativeGraph, Arc, Vertex, arc_length
-from lrcore.graph.bits cimport lowest_bit
+from lrcore.common.bits cimport lowest_bit
 from lrcore.graph.modes cimport Modes
 from lrcore.shop.curves cimport Curve, cost_at, peak_at
 from lrcore.shop.timing cimport FROM_END

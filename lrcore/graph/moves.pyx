@@ -85,11 +85,7 @@ cdef class GraphAnnealer(Graph):
             op = self.critical[below(&self.random, self.critical_count)]
         else:
             op = self.in_focus[below(&self.random, self.focus_count)]
-        if self.stability and chance(&self.random, 0.2):
-            self.toggle_hold(op)
-        elif self.stability and chance(&self.random, 0.1):
-            self.go_home(op)
-        elif self.joins_batch(op):
+        if self.joins_batch(op):
             self.join_batch(op)
         elif self.has_choice(op) and chance(&self.random, 0.7):
             self.change_machine(op)
@@ -197,7 +193,7 @@ cdef class GraphAnnealer(Graph):
             self.shop.machine_center[a] == self.shop.machine_center[b]
             and self.shop.machine_calendar[a] == self.shop.machine_calendar[b]
             and self.shop.machine_setup_family[a] == NONE == self.shop.machine_setup_family[b]
-            and not (self.stability or self.shop.has_pins)
+            and not self.shop.has_pins
         )
 
     cdef inline void change_machine(self, index_t op) noexcept nogil:
@@ -274,29 +270,3 @@ cdef class GraphAnnealer(Graph):
         while first != last and first != node:
             first = self.after(first)
         return first == node
-
-    cdef inline void toggle_hold(self, index_t op) noexcept nogil:
-        """Let the operation, and perhaps the rest of its job, start before its old start; or stop letting it."""
-        cdef bint hold = self.nodes[op].links.earliest < self.home_start[op]
-        for _ in range(1 if chance(&self.random, 0.5) else LONGEST_BATCH):
-            if op < 0 or op == self.nowhere or self.before(op) == self.nowhere:
-                break
-            edit(self, op).earliest = later(self.shop.op_earliest[op], self.home_start[op] if hold else 0)
-            add_arc(self, self.before(op), op)
-            op = self.nodes[op].job_after
-
-    cdef inline void go_home(self, index_t op) noexcept nogil:
-        """Put the operation back in its old place."""
-        if self.home_machine[op] == NONE:
-            return
-        cdef index_t anchor = op
-        if self.has_choices:
-            anchor = self.last_to_start_before(self.home_machine[op], self.home_start[op])
-        else:
-            while self.nodes[anchor].timing.start >= self.home_start[op]:
-                anchor = self.before(anchor)
-        if anchor != op and self.after(anchor) != op and self.assign(op, op, self.nodes[anchor].links.machine):
-            self.nodes[op].links.earliest = later(self.shop.op_earliest[op], self.home_start[op])
-            add_arc(self, self.before(op), self.after(op))
-            add_arc(self, op, self.after(anchor))
-            add_arc(self, anchor, op)

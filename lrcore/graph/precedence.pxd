@@ -14,7 +14,7 @@ cdef enum:
 cdef struct Timing:
     MachineState state  # the machine after this operation; ``free`` is the operation's end
     tick_t start
-    double cost  # its setup, violation and displacement
+    double cost  # its setup, option and violation
 
 cdef struct Links:
     index_t before  # on the machine

@@ -14,7 +14,7 @@ from lrcore.graph.memetic import MemeticSearch
 from lrcore.graph.moves import GraphAnnealer
 from lrshop.arrays.rows import chosen_options
 from lrshop.heuristics.graph.memetic import suits
-from lrshop.heuristics.initial import OldPlan, open_shop
+from lrshop.heuristics.initial import open_shop
 from support.problems import ALL_FEATURES, random_problem, some_of
 from support.search_twins import assert_sound
 
@@ -63,19 +63,6 @@ def test_the_annealers_and_the_memetic_scores_are_exact(seed):
         plan = rebuilt(scheduler, improver)
         assert_sound(problem, flat, plan)
         assert plan.cost + PENALTY * plan.violation == pytest.approx(improver.best, abs=1e-6)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_the_score_counts_each_moved_operation(seed):
-    problem, flat, scheduler, first = drawn(seed)
-    old = OldPlan(first.machine, first.start, stability=0.7)
-    annealer = GraphAnnealer(scheduler.shop, seed)
-    annealer.keep_near(old.machine, old.start, old.stability)
-    annealer.load(first, PENALTY)
-    annealer.anneal(1_000_000, 0.05)
-    plan = rebuilt(scheduler, annealer)
-    assert_sound(problem, flat, plan)
-    assert old.rank(plan)[1] + PENALTY * plan.violation == pytest.approx(annealer.best, abs=1e-6)
 
 
 def test_an_empty_population_cannot_evolve():
