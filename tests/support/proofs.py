@@ -6,6 +6,7 @@ import random
 import pytest
 
 from lrcore.exact.search import Search
+from lrcore.shop.arrays import NEVER
 from lrshop import Job, Machine, Operation, Option, Problem, VerificationError, Workcenter
 from lrshop.checking.tree import recompute_bound
 from lrshop.exact.branch_and_bound import BranchAndBound
@@ -124,6 +125,7 @@ def check_tiny_problem(seed):
     if plan is not None:
         assert checked_cost(problem, flat, plan) == pytest.approx(plan.cost)
         assert plan.cost >= optimum - 1e-9
+    assert not proof.is_flawed or arrays.calendar_end < NEVER
     if not proof.is_flawed:
         assert (math.inf if plan is None else plan.cost) == pytest.approx(optimum)
         if optimum > 0:
@@ -139,5 +141,5 @@ def check_tiny_problem(seed):
         assert bound.value <= optimum
         assert bound.value == 0 or recompute_bound(arrays, bound.certificate()) >= bound.value
         assert plan.violation or checked_cost(problem, flat, plan) == pytest.approx(plan.cost)
-        assert proof.is_flawed or bound.value == pytest.approx(optimum) or arrays.calendar_end < 2**60
+        assert proof.is_flawed or bound.value == pytest.approx(optimum) or arrays.calendar_end < NEVER
     return "open" if proof.is_flawed else "optimal" if optimum < math.inf else "infeasible"

@@ -29,6 +29,8 @@ class Effort:
     """Prices are good enough to search with once a review finds they raised their bound by less than this share."""
     tiny: int = 20
     """Up to so many operations, branch and bound starts at once."""
+    small: int = 80
+    """Up to so many, a search that has stalled is unlikely to miss the thread."""
     precedence: float = 4.0
     """The steps of an exact method that is likely to finish, for each step of a relaxation."""
     steps_before_one_stage: int = 12
@@ -86,7 +88,12 @@ class BoundWorker:
             self.general = BranchAndBound(self._arrays, incumbent)
         if (general := self.general) is not None:
             can_finish = is_tiny or (search_has_stalled and general.is_in_reach)
-            claim = 1.0 if can_finish or incumbent.violation else self._earned_by(general, incumbent, age + steps_left)
+            is_spare = search_has_stalled and self._arrays.op_count <= EFFORT.small
+            claim = (
+                1.0
+                if can_finish or is_spare or incumbent.violation
+                else self._earned_by(general, incumbent, age + steps_left)
+            )
             helpers = self._threads - 1 if can_finish and search_has_stalled else 0
             general.meet(incumbent, self.bound().value, steps_left * (claim + helpers), helpers)
             if general.wants_work(incumbent):
