@@ -55,8 +55,13 @@ def explain_clash(problem: Problem, arrays: ShopArrays, certificate: dict[str, A
         return ""
     jobs = [problem.jobs[job] for job in certificate["jobs"]]
     if not jobs:
-        causes = "the pins, links and blocking operations" if problem.commitments.pins else "the links and blocking"
-        return f"No schedule exists, even without deadlines and maximum lags: {causes} leave the work no room."
+        rules = {
+            "links": problem.links,
+            "pins": problem.commitments.pins,
+            "blocking operations": arrays.op_blocking.any(),
+        }
+        causes = " and ".join(name for name, is_used in rules.items() if is_used) or "operations"
+        return f"No schedule exists, whatever the deadlines: the {causes} do not fit the machines and resources."
     waiting = set(arrays.op_job[arrays.arc_from[arrays.arc_is_maximum > 0]].tolist()) & set(certificate["jobs"])
     deadlines = [f"{job.name!r} by {_instant(problem, job.deadline)}" for job in jobs if job.deadline is not None]
     limits = " and ".join(["deadlines"] * bool(deadlines) + ["maximum waits"] * bool(waiting))
