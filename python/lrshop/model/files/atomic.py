@@ -40,7 +40,11 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 def _is_stream(path: str | os.PathLike[str]) -> bool:
     """Tell a device or a pipe, such as /dev/stdout, which must be written to and never replaced."""
-    return Path(path).is_char_device() or Path(path).is_fifo()
+    try:
+        mode = os.stat(path).st_mode  # From Python 3.14, Path's own tests hide errors such as too long a name.
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    return stat.S_ISCHR(mode) or stat.S_ISFIFO(mode)
 
 
 @contextmanager
