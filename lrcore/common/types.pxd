@@ -31,12 +31,3 @@ cdef inline double job_cost(int objective, double weight, tick_t release, tick_t
     if objective == TARDY_JOBS:
         return weight if end > due else 0.0
     return weight * <double> (end - release)
-
-
-cdef inline double job_slope(int objective, double weight, tick_t due, tick_t end) noexcept nogil:
-    """Return the slope of ``job_cost`` at ``end``. A count of tardy jobs has none."""
-    if objective == TARDINESS:
-        return weight * (end > due)
-    if objective == SQUARED_TARDINESS:
-        return 2 * weight * <double> (end - due if end > due else 0)
-    return weight if objective == FLOW_TIME else 0.0

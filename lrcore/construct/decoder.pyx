@@ -113,7 +113,9 @@ cdef class Decoder(Timetable):
                 center, first, end = self.shop.option_center[option], NONE, 0
                 if center != NONE:
                     first, end = self.shop.center_first_machine[center], self.shop.center_first_machine[center + 1]
-                if (wish.option != NONE and wish.option != option) or (wish.machine != NONE and not first <= wish.machine < end):
+                if wish.option != NONE and wish.option != option:
+                    continue
+                if wish.machine != NONE and not first <= wish.machine < end:
                     continue
                 if wish.machine != NONE:
                     first, end = wish.machine, wish.machine + 1
@@ -141,7 +143,8 @@ cdef class Decoder(Timetable):
             target = &self.bookings[other]
             time = (placement.end if self.shop.arc_kind[arc] & FROM_END else placement.start) + self.shop.arc_delay[arc]
             if other == op:
-                placement.violation += later(time - (placement.end if self.shop.arc_kind[arc] & TO_END else placement.start), 0)
+                short = time - (placement.end if self.shop.arc_kind[arc] & TO_END else placement.start)
+                placement.violation += later(short, 0)
             if target.position == NONE and not self.op_past[other]:
                 continue
             short = time - (target.end if self.shop.arc_kind[arc] & TO_END else target.start)
@@ -179,7 +182,8 @@ cdef class Decoder(Timetable):
             elif self.op_past[other] and not is_pinned(self.shop, target.after) and self._may_raise(target.after):
                 other = target.after
                 time = placement.start + setup_time_after(self, holder, machine, other)
-                back, self.floors[other].start = min(back, self.bookings[other].position), later(time, self.bookings[other].start + 1)
+                self.floors[other].start = later(time, self.bookings[other].start + 1)
+                back = min(back, self.bookings[other].position)
             else:
                 placement.violation += later(placement.start - self.bookings[target.after].start, 1)
         return NONE if back == self.size else back

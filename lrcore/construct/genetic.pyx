@@ -20,7 +20,7 @@ from lrcore.shop.timing cimport Shop
 
 @cython.final
 cdef class GeneticSearch:
-    """``mirror`` is the shop with its arcs reversed. All arcs must lead from an end to a start, with no cycle or pin."""
+    """``mirror`` is the shop with its arcs reversed. Arcs must lead from an end to a start, with no cycle or pin."""
 
     cdef Decoder forward, backward
     cdef uint64_t random
@@ -36,7 +36,8 @@ cdef class GeneticSearch:
     def __init__(self, Shop shop, Shop mirror, index_t largest, uint64_t seed):
         self.forward, self.backward, self.random, self.best = Decoder(shop, 1), Decoder(mirror, 1), seed, INFINITY
         random_bits(&self.random)
-        self.lists, self.starts = np.empty((largest, shop.op_count), np.int32), np.empty((largest, shop.op_count), np.int64)
+        self.lists = np.empty((largest, shop.op_count), np.int32)
+        self.starts = np.empty((largest, shop.op_count), np.int64)
         self.scores, self.key = np.empty(largest), np.empty(shop.op_count)
         self.spare, self.best_list = np.empty((2, shop.op_count), np.int32)
         self.taken = np.empty(shop.op_count, np.uint8)

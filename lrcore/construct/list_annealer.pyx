@@ -55,7 +55,8 @@ cdef class ListAnnealer(Annealer):
         self.carried = np.zeros(shop.op_count, np.uint8)
         self.typical_duration = min(int(arrays.option_duration.mean()) + 1, 1 << 24)
         self.hold_share = 0.3 if arrays.job_curve["early"].any() else 0
-        self.choice_share = 0.2 if len(arrays.option_center) > shop.op_count else 0.05 * (shop.machine_count > shop.center_count)
+        has_options, has_pools = len(arrays.option_center) > shop.op_count, shop.machine_count > shop.center_count
+        self.choice_share = 0.2 if has_options else 0.05 * has_pools
         self.job_share = 0.3
 
     def keep_near(self, const index_t[::1] machine, const tick_t[::1] start, double stability):
@@ -163,14 +164,19 @@ cdef class ListAnnealer(Annealer):
         if chance(&self.random, self.choice_share):
             return self.choose_place(op)
         if chance(&self.random, self.hold_share):
-            return self.go_home(op, whole) if self.decoder.homes != NULL and chance(&self.random, 0.8) else self.hold(op)
+            if self.decoder.homes != NULL and chance(&self.random, 0.8):
+                return self.go_home(op, whole)
+            return self.hold(op)
         if whole:
             job = self.shop.op_job[op]
             op = self.shop.job_first_op[job + 1] - 1 if earlier else self.shop.job_first_op[job]
             while self.decoder.op_past[op]:
                 op += -1 if earlier else 1
             at = self.position[op]
-            target = 1 + below(&self.random, reach) if chance(&self.random, 0.5) else 4 * any_scale(&self.random, reach // 4 + 1)
+            if chance(&self.random, 0.5):
+                target = 1 + below(&self.random, reach)
+            else:
+                target = 4 * any_scale(&self.random, reach // 4 + 1)
         else:
             target = any_scale(&self.random, reach) + below(&self.random, min(reach // 8 + 1, 12))
         target = max(at - target, 0) if earlier else min(at + target, size - 1)
@@ -184,6 +190,7 @@ cdef class ListAnnealer(Annealer):
     cdef bint carry(self, index_t at, index_t target, bint frees) noexcept nogil:
         """Move the operation at a position to another, along with those in between that are tied to it by arcs."""
         cdef index_t step = 1 if target > at else -1, count = 0, to = at, position = at, op, arc, out, other, n
+        cdef bint is_ahead
         cdef Wish* wish
         self.low, self.high = min(at, target), max(at, target)
         self.carried[self.decoder.order[at]] = True
@@ -202,7 +209,8 @@ cdef class ListAnnealer(Annealer):
             ):
                 arc = self.shop.out_arc[out] if step > 0 else out
                 other = self.shop.arc_to[arc] if step > 0 else self.shop.arc_from[arc]
-                if self.orders[arc] and (self.position[other] - position) * step >= 0 and self.low <= self.position[other] <= self.high:
+                is_ahead = (self.position[other] - position) * step >= 0
+                if self.orders[arc] and is_ahead and self.low <= self.position[other] <= self.high:
                     self.carried[other] = True
         for n in range(count):
             self.decoder.order[to + n * step] = self.spare[n]
@@ -244,6 +252,8 @@ cdef class ListAnnealer(Annealer):
     cdef bint go_home(self, index_t op, bint whole) noexcept nogil:
         """Send an operation back to its place in the earlier plan, or all those of its job."""
         cdef index_t job = self.shop.op_job[op], at = self.position[op], target = at, other
+        cdef index_t first = self.shop.job_first_op[job] if whole else op
+        cdef index_t end = self.shop.job_first_op[job + 1] if whole else op + 1
         cdef tick_t start = self.decoder.homes[op].not_before
         if not self.kept[at].placement.moved:
             return False
@@ -252,7 +262,7 @@ cdef class ListAnnealer(Annealer):
         while target >= at and target < self.decoder.size - 1 and self.kept[target + 1].placement.start < start:
             target += 1
         self.carry(at, target, False)
-        for other in range(self.shop.job_first_op[job] if whole else op, self.shop.job_first_op[job + 1] if whole else op + 1):
+        for other in range(first, end):
             if not self.decoder.op_past[other]:
                 self.change_wish(other)[0] = self.decoder.homes[other]
                 self.low, self.high = min(self.low, self.position[other]), later(self.high, self.position[other])

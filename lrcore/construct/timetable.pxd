@@ -78,7 +78,9 @@ cdef class Timetable:
     cdef void _enter_past(self) except *
     cdef void hold(self, index_t needs, tick_t start, tick_t end, tick_t sign) noexcept nogil
     cdef Interval fit(self, index_t calendar, index_t needs, tick_t time, tick_t work, bint resumable) noexcept nogil
-    cdef tick_t set_up(self, index_t machine, index_t op, tick_t entry, tick_t free, bint first, Interval* held) noexcept nogil
+    cdef tick_t set_up(
+        self, index_t machine, index_t op, tick_t entry, tick_t free, bint first, Interval* held
+    ) noexcept nogil
     cdef double first_gap(self, const Floor* floor, double to_beat, Placement* found) noexcept nogil
     cdef bint leaves_room(self, index_t after, Placement* found) noexcept nogil
     cdef bint may_block_until(self, index_t holder, index_t machine, tick_t time) noexcept nogil

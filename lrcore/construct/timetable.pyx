@@ -56,13 +56,16 @@ cdef class Timetable:
         cdef const index_t[::1] first = arrays.resource_first_absence
         cdef const tick_t[::1] start = arrays.absence_start, end = arrays.absence_end, units = arrays.absence_units
         cdef index_t resource, n
+        cdef Step* steps
         setup_needs = np.append(arrays.center_setup_needs, 0)[arrays.option_center]
         uses = np.bincount(np.append(arrays.option_needs, setup_needs), minlength=len(arrays.needs_first_need) - 1)
-        uses = np.bincount(arrays.need_resource, np.repeat(uses, np.diff(arrays.needs_first_need)), arrays.resource_count)
+        uses_by_need = np.repeat(uses, np.diff(arrays.needs_first_need))
+        uses = np.bincount(arrays.need_resource, uses_by_need, arrays.resource_count)
         self.profiles = <Profile*> self.allocate(arrays.resource_count * sizeof(Profile))
         for resource in range(arrays.resource_count):
             n = 2 * (int(uses[resource]) + first[resource + 1] - first[resource]) + 4
-            self.profiles[resource] = Profile(<Step*> self.allocate(n * sizeof(Step)), 1, arrays.resource_capacity[resource])
+            steps = <Step*> self.allocate(n * sizeof(Step))
+            self.profiles[resource] = Profile(steps, 1, arrays.resource_capacity[resource])
             self.profiles[resource].steps[0].time = -NEVER
             for n in range(first[resource], first[resource + 1]):
                 if start[n] < end[n]:
@@ -71,6 +74,7 @@ cdef class Timetable:
     cdef void _enter_past(self) except *:
         cdef Shop shop = self.shop
         cdef index_t op, machine, job, edge, other, option
+        cdef tick_t tail
         cdef const tick_t[::1] deadline = shop.arrays.job_deadline
         cdef Totals* totals = &(self.commits - 1).totals
         self.last = np.arange(shop.op_count, shop.op_count + shop.machine_count, dtype=np.int32)
@@ -90,7 +94,8 @@ cdef class Timetable:
             for edge in range(shop.op_first_succ[op], shop.op_first_succ[op + 1]):
                 other = shop.succ_op[edge]
                 if not self.op_past[other]:
-                    self.op_tail[op] = later(self.op_tail[op], shop.op_lag[other] + shop.op_shortest[other] + self.op_tail[other])
+                    tail = shop.op_lag[other] + shop.op_shortest[other] + self.op_tail[other]
+                    self.op_tail[op] = later(self.op_tail[op], tail)
             if not self.op_past[op]:
                 continue
             self.holder[op] = NONE
@@ -138,15 +143,15 @@ cdef class Timetable:
     ) noexcept nogil:
         """Return when a machine that is free at ``free`` can be ready for the operation."""
         cdef index_t needs = self.center_setup_needs[self.shop.machine_center[machine]]
-        cdef tick_t begin = free
+        cdef tick_t begin = free, work = self.shop.setup_time[entry]
         cdef Interval setup
         held[0] = NO_INTERVAL
-        if self.shop.setup_time[entry] == 0:
+        if work == 0:
             return free
         if first and self.shop.op_family[op] == self.shop.machine_setup_family[machine]:
             if free == self.shop.initial_state[machine].free:
                 begin = self.shop.machine_setup_floor[machine]
-        setup = self.fit(calendar_of(self, machine, needs), needs, begin, self.shop.setup_time[entry], self.shop.op_resumable[op])
+        setup = self.fit(calendar_of(self, machine, needs), needs, begin, work, self.shop.op_resumable[op])
         if needs:
             held[0] = setup
         return later(setup.end, free)
@@ -156,7 +161,7 @@ cdef class Timetable:
         cdef index_t op = found.op, machine = found.machine, needs = self.option_needs[found.option], before, after
         cdef index_t center = self.shop.option_center[found.option], calendar = calendar_of(self, machine, needs), crew
         cdef tick_t duration = self.shop.option_duration[found.option], ready = floor.start, entry = 0, begin
-        cdef bint resumable = self.shop.op_resumable[op], fits
+        cdef bint resumable = self.shop.op_resumable[op], fits, is_first
         cdef double score
         cdef Interval run
         cdef Booking* bookings = self.bookings
@@ -167,7 +172,8 @@ cdef class Timetable:
             ready = later(ready, start_to_end_by(self.shop, calendar, floor.end, duration, resumable))
         if machine == NONE or duration == 0:
             run = self.fit(calendar, needs, ready, duration, resumable) if duration else Interval(ready, ready)
-            found.start, found.end, found.free, found.cost = run.start, run.end, run.end, self.shop.option_cost[found.option]
+            found.start, found.end, found.free = run.start, run.end, run.end
+            found.cost = self.shop.option_cost[found.option]
             return run.end + self.ticks_per_cost * found.cost
         before, crew = self.last[machine], self.center_setup_needs[center]
         for _ in range(MOST_GAPS):
@@ -185,9 +191,11 @@ cdef class Timetable:
                     self.hold(crew, bookings[after].setup.start, bookings[after].setup.end, -1)
                 if self.shop.has_setups:
                     entry = setup_entry(self.shop, center, bookings[before].family, self.shop.op_family[op])
-                    begin = later(ready, self.set_up(machine, op, entry, bookings[before].free, before >= self.shop.op_count, &found.setup))
+                    is_first = before >= self.shop.op_count
+                    begin = later(ready, self.set_up(machine, op, entry, bookings[before].free, is_first, &found.setup))
                 run = self.fit(calendar, needs, begin, duration, resumable)
-                found.start, found.end, found.free, found.before = run.start, run.end, later(run.end, floor.free), before
+                found.start, found.end, found.before = run.start, run.end, before
+                found.free = later(run.end, floor.free)
                 found.cost = self.shop.option_cost[found.option] + self.shop.setup_cost[entry]
                 if after == NONE:
                     found.next_setup = NO_INTERVAL
@@ -226,14 +234,14 @@ cdef class Timetable:
 
     cdef bint may_block_until(self, index_t holder, index_t machine, tick_t time) noexcept nogil:
         """Tell whether a booking can keep its machine this long without disturbing the next one."""
-        cdef index_t after = self.bookings[holder].after
+        cdef index_t after = self.bookings[holder].after, center = self.shop.machine_center[machine]
         cdef tick_t entry
         cdef Interval unused
         if after == NONE or time <= self.bookings[holder].free:
             return True
         if self.bookings[after].setup.end > self.bookings[after].setup.start:
             return time <= self.bookings[after].setup.start
-        entry = setup_entry(self.shop, self.shop.machine_center[machine], self.bookings[holder].family, self.shop.op_family[after])
+        entry = setup_entry(self.shop, center, self.bookings[holder].family, self.shop.op_family[after])
         return self.set_up(machine, after, entry, time, False, &unused) <= self.bookings[after].start
 
     cdef bint blocks(self, index_t holder, index_t op) noexcept nogil:
@@ -245,17 +253,20 @@ cdef class Timetable:
         return False
 
     cdef void commit(self, const Placement* placement) noexcept nogil:
-        cdef index_t op = placement.op, before = placement.before, job = self.shop.op_job[op], after, crew
+        cdef index_t op = placement.op, before = placement.before, job = self.shop.op_job[op], after, crew, leaves
         cdef Commit* commit = &self.commits[self.depth]
         cdef Booking* booking = &self.bookings[op]
         cdef const Curve* curve = &self.shop.job_curve[job]
         cdef tick_t end = later(self.job_end[job], placement.end + self.op_tail[op])
         commit.placement, commit.earlier_job_end, commit.totals = placement[0], self.job_end[job], (commit - 1).totals
-        booking[0] = Booking(placement.start, placement.end, placement.free, placement.setup, before, NONE, NONE, self.depth)
+        booking[0] = Booking(
+            placement.start, placement.end, placement.free, placement.setup, before, NONE, NONE, self.depth
+        )
         self.hold(self.option_needs[placement.option], placement.start, placement.end, 1)
         if before != NONE:
             after = booking.after = self.bookings[before].after
-            booking.family = self.bookings[before].family if self.shop.op_leaves[op] == NONE else self.shop.op_leaves[op]
+            leaves = self.shop.op_leaves[op]
+            booking.family = self.bookings[before].family if leaves == NONE else leaves
             self.bookings[before].after = op
             crew = self.center_setup_needs[self.shop.machine_center[placement.machine]]
             if after == NONE:
@@ -328,7 +339,8 @@ cdef class Timetable:
     cdef object plan(self):
         """Return the plan of a full timetable."""
         arrays = self.shop.arrays
-        cdef index_t[::1] machine = arrays.op_pin_machine.copy(), option = arrays.op_first_option[:self.shop.op_count].copy()
+        cdef index_t[::1] machine = arrays.op_pin_machine.copy()
+        cdef index_t[::1] option = arrays.op_first_option[:self.shop.op_count].copy()
         cdef tick_t[::1] start = arrays.op_pin_start.copy(), end = arrays.op_pin_end.copy()
         cdef tick_t[::1] setup = np.full(self.shop.op_count, NONE, np.int64)
         cdef const Totals* totals = &self.commits[self.size - 1].totals
@@ -337,7 +349,9 @@ cdef class Timetable:
         for position in range(self.size):
             placement = &self.commits[position].placement
             op = placement.op
-            machine[op], option[op], start[op], end[op] = placement.machine, placement.option, placement.start, placement.end
+            machine[op], option[op] = placement.machine, placement.option
+            start[op], end[op] = placement.start, placement.end
             if self.bookings[op].setup.end > self.bookings[op].setup.start:
                 setup[op] = self.bookings[op].setup.start
-        return Plan(machine.base, start.base, end.base, total_cost(self, totals), totals.violation, option.base, setup.base)
+        cost = total_cost(self, totals)
+        return Plan(machine.base, start.base, end.base, cost, totals.violation, option.base, setup.base)

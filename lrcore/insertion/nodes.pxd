@@ -63,7 +63,9 @@ cdef inline tick_t ready_by_arcs(
     return ready
 
 
-cdef inline tick_t latest_by_arcs(Shop shop, const Node* nodes, index_t op, const Calendar* hours, tick_t duration) noexcept nogil:
+cdef inline tick_t latest_by_arcs(
+    Shop shop, const Node* nodes, index_t op, const Calendar* hours, tick_t duration
+) noexcept nogil:
     """The mirror image: return the latest end."""
     cdef tick_t latest = NEVER, time
     cdef index_t out, arc

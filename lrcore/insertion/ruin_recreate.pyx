@@ -38,7 +38,8 @@ cdef struct Tuning:
     double part_share, late_share, home_share, lateness, overpushing, pushing, setup
 
 cdef Tuning TUNING = Tuning(
-    most_rivals=4, part_share=0.4, late_share=0.5, home_share=0.5, lateness=100, overpushing=1000, pushing=0.1, setup=1.5
+    most_rivals=4, part_share=0.4, late_share=0.5, home_share=0.5,
+    lateness=100, overpushing=1000, pushing=0.1, setup=1.5,
 )
 
 
@@ -109,7 +110,8 @@ cdef class RuinRecreate(SlackGraph):
     cdef Node* random_node(self) noexcept nogil:
         if self.window == self.shop.op_count:
             return self.nodes + below(&self.random, self.window)
-        return self.by_rank[max(min(self.sweep_at + below(&self.random, self.window // 4) - self.window // 8, self.shop.op_count - 1), 0)]
+        cdef index_t rank = self.sweep_at + below(&self.random, self.window // 4) - self.window // 8
+        return self.by_rank[max(min(rank, self.shop.op_count - 1), 0)]
 
     cdef void choose_rivals(self) noexcept nogil:
         """Choose a job, more often a late one, and some that are in its way."""
@@ -160,7 +162,8 @@ cdef class RuinRecreate(SlackGraph):
         for n in range(self.piece_count):
             if self.pieces[n].job == node.job:
                 return
-        first, end = max(first, node.op - reach + 1), min(end, node.op + (reach if whole else any_scale(&self.random, 4)))
+        first = max(first, node.op - reach + 1)
+        end = min(end, node.op + (reach if whole else any_scale(&self.random, 4)))
         self.pieces[self.piece_count] = Piece(0, node.job, first, end, goes_home)
         self.piece_count += 1
 
@@ -217,7 +220,9 @@ cdef class RuinRecreate(SlackGraph):
         return start_of(node) - self.ready_on(node, node.hours, node.duration)
 
     cdef inline tick_t ready_on(self, const Node* node, const Calendar* hours, tick_t duration) noexcept nogil:
-        cdef tick_t earliest = node.earliest if hours == node.hours else work_before(hours, self.shop.op_release[node.op])
+        cdef tick_t earliest = node.earliest
+        if hours != node.hours:
+            earliest = work_before(hours, self.shop.op_release[node.op])
         if node.job_before != NULL and node.job_before.hours == hours:
             return later(earliest, node.job_before.end)
         return later(earliest, ready_by_arcs(self.shop, self.nodes, node.op, hours, duration))
@@ -266,7 +271,9 @@ cdef class RuinRecreate(SlackGraph):
         cdef index_t machine = self.home_machine[node.op], option
         cdef const Calendar* hours
         cdef tick_t home, duration
-        for option in range(self.shop.op_first_option[node.op], self.shop.op_first_option[node.op + 1] * (machine != NONE)):
+        if machine == NONE:
+            return False
+        for option in range(self.shop.op_first_option[node.op], self.shop.op_first_option[node.op + 1]):
             duration, hours = self.shop.option_duration[option], self.cursors[machine].hours
             if self.shop.option_center[option] == self.shop.machine_center[machine] and duration:
                 home = work_before(hours, self.home_start[node.op])
@@ -286,7 +293,9 @@ cdef class RuinRecreate(SlackGraph):
         cdef Node* best = NULL
         for option in range(self.shop.op_first_option[op], self.shop.op_first_option[op + 1]):
             center, duration, hours = self.shop.option_center[option], self.shop.option_duration[option], NULL
-            for machine in range(self.shop.center_first_machine[center], self.shop.center_first_machine[center + 1] * (duration > 0)):
+            if duration == 0:
+                continue
+            for machine in range(self.shop.center_first_machine[center], self.shop.center_first_machine[center + 1]):
                 if self.cursors[machine].hours != hours:
                     hours = self.cursors[machine].hours
                     ready, latest, unhindered = self.ready_on(node, hours, duration), node.latest, node.end
@@ -296,7 +305,8 @@ cdef class RuinRecreate(SlackGraph):
                 before = self.last_by(machine, ready)
                 while True:
                     after, setup, next_setup = before.after, 0, 0
-                    score = weights.cost * self.shop.option_cost[option] + weights.setup * (duration - self.shop.op_shortest[op])
+                    score = weights.cost * self.shop.option_cost[option]
+                    score += weights.setup * (duration - self.shop.op_shortest[op])
                     if self.shop.setup_row[center, 0]:
                         entry = setup_entry(self.shop, center, before.family, family)
                         setup = self.shop.setup_time[entry]

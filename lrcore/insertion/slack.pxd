@@ -83,4 +83,5 @@ cdef inline void enqueue(Queue* queue, const Node* node, bint wanted) noexcept n
     cdef index_t word = node.rank >> 6
     wanted &= node.op >= 0
     queue.words[word] |= <uint64_t> wanted << (node.rank & 63)
-    queue.low, queue.high = min(queue.low, word if wanted else queue.low), max(queue.high, word if wanted else queue.high)
+    queue.low = min(queue.low, word if wanted else queue.low)
+    queue.high = max(queue.high, word if wanted else queue.high)

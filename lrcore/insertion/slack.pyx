@@ -66,6 +66,7 @@ cdef class SlackGraph(Annealer):
         cdef Shop shop = self.shop
         cdef const tick_t[::1] start = plan.start, end = plan.end
         cdef index_t op, machine, position
+        cdef bint at_home
         cdef Node* node
         self.start_from(plan, penalty)
         self.change = shop.past_setup_cost
@@ -83,7 +84,8 @@ cdef class SlackGraph(Annealer):
                 if self.op_past[op]:
                     node.duration, node.earliest = end[op] - start[op], start[op]
                 elif machine != NONE and end[op] > start[op]:
-                    self.put_in(node, self.cursors[machine], option[op], self.stability and machine == self.home_machine[op] and start[op] == self.home_start[op])
+                    at_home = self.stability and machine == self.home_machine[op] and start[op] == self.home_start[op]
+                    self.put_in(node, self.cursors[machine], option[op], at_home)
                     self.cursors[machine] = node
                 elif self.stability and start[op] == self.home_start[op]:
                     node.earliest = later(node.earliest, start[op])
@@ -137,7 +139,7 @@ cdef class SlackGraph(Annealer):
         """Link a node after another. With ``holds`` it starts no earlier than in the earlier plan."""
         cdef Node* after = before.after
         cdef index_t op = node.op
-        cdef tick_t duration = self.shop.option_duration[option]
+        cdef tick_t duration = self.shop.option_duration[option], home
         if node.hours != before.hours:
             self.set_axis(node, before.hours)
         if is_pinned(self.shop, op):
@@ -147,7 +149,8 @@ cdef class SlackGraph(Annealer):
             set_tick(self, &node.option, option)
             set_tick(self, &node.duration, duration)
         if self.stability:
-            set_tick(self, &node.home, work_before(node.hours, self.home_start[op]) if self.home_machine[op] == before.machine else NONE)
+            home = work_before(node.hours, self.home_start[op]) if self.home_machine[op] == before.machine else NONE
+            set_tick(self, &node.home, home)
             set_tick(self, &node.earliest, later(node.earliest, node.home if holds else 0))
         set_node(self, &before.after, node)
         set_node(self, &after.before, node)
@@ -163,14 +166,16 @@ cdef class SlackGraph(Annealer):
 
     cdef void set_up_from(self, Node* node) noexcept nogil:
         """Work out the setups again from this node on, as far as the machine's family differs."""
-        cdef tick_t entry, time, family
-        cdef index_t machine = node.machine
+        cdef tick_t entry, time, family, begun
+        cdef index_t machine = node.machine, center
         while self.shop.has_setups and node.op >= 0:
-            entry = setup_entry(self.shop, self.shop.machine_center[machine], node.before.family, self.shop.op_family[node.op])
+            center = self.shop.machine_center[machine]
+            entry = setup_entry(self.shop, center, node.before.family, self.shop.op_family[node.op])
             time = self.shop.setup_time[entry]
             if time and node.before.op < 0 and self.shop.op_family[node.op] == self.shop.machine_setup_family[machine]:
                 if not node.rigid:
-                    time = later(work_before(node.hours, self.shop.machine_setup_floor[machine]) + time - node.before.end, 0)
+                    begun = work_before(node.hours, self.shop.machine_setup_floor[machine])
+                    time = later(begun + time - node.before.end, 0)
             if time != node.setup:
                 set_tick(self, &node.setup, time)
                 enqueue(&self.forward, node, True)
@@ -274,6 +279,7 @@ cdef class SlackGraph(Annealer):
         cdef Queue queue = self.backward
         cdef index_t visits = 0, arc, bit
         cdef tick_t latest, reach
+        cdef bint is_affected
         cdef Node* node
         cdef Node* other
         while queue.low <= queue.high:
@@ -292,7 +298,8 @@ cdef class SlackGraph(Annealer):
             reach = min(latest, node.latest) - node.duration
             set_tick(self, &node.latest, latest)
             other = node.before
-            enqueue(&queue, other, ((reach - node.setup <= other.latest) | other.rigid) & (other.rank >= self.first_rank))
+            is_affected = (reach - node.setup <= other.latest) | other.rigid
+            enqueue(&queue, other, is_affected & (other.rank >= self.first_rank))
             other = node.job_before
             if other != NULL:
                 enqueue(&queue, other, (reach <= other.latest) | other.rigid | (other.hours != node.hours))

@@ -33,8 +33,6 @@ class ShopArrays:
     """
 
     features: Feature
-    objective: int
-    """NONE with ``Feature.MIXED_COST``."""
     makespan_factor: float
     now: int
     """No unpinned operation, and no setup that is not already under way, starts before this."""

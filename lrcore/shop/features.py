@@ -9,8 +9,6 @@ class Feature(Flag):
     NONE = 0
     ROUTES = auto()
     """A job has several operations."""
-    MIXED_COST = auto()
-    """The objective is anything but one of the four sums over jobs, with a factor of 1."""
     EARLINESS = auto()
     """A cost curve falls somewhere, so idle time can pay."""
     MAKESPAN = auto()

@@ -26,24 +26,20 @@ cdef struct Slot:
 @cython.final
 cdef class Shop:
     cdef readonly object arrays
-    cdef readonly int objective
     cdef readonly index_t op_count, job_count, machine_count, center_count
     cdef readonly bint has_setups, has_pins, has_downtime, has_latest_ends
 
     cdef const index_t[::1] job_first_op, op_job, op_family, op_first_pred, pred_op, op_first_succ, succ_op
     cdef const index_t[::1] op_first_option, option_center, op_pin_machine, center_first_machine, machine_center
-    cdef const index_t[::1] machine_calendar, machine_setup_family, calendar_first_span
-    cdef const tick_t[::1] job_release, job_due, op_lag, option_duration, op_pin_start, op_pin_end, setup_time
-    cdef const tick_t[::1] down_start, down_end
+    cdef const index_t[::1] machine_calendar, machine_setup_family, op_leaves
+    cdef const tick_t[::1] op_lag, option_duration, op_pin_start, op_pin_end, setup_time
     cdef const tick_t[:, ::1] setup_row
-    cdef const double[::1] job_weight, setup_cost
+    cdef const double[::1] setup_cost, option_cost
     cdef const flag_t[::1] op_resumable, op_pinned
-    cdef const index_t[::1] op_leaves
     cdef const Curve[::1] job_curve
     cdef const index_t[::1] op_first_arc, arc_from, arc_to, op_first_out, out_arc
     cdef const tick_t[::1] arc_delay, op_release, op_deadline
-    cdef const flag_t[::1] arc_kind, arc_is_maximum
-    cdef const double[::1] option_cost
+    cdef const flag_t[::1] arc_kind
     cdef Calendars calendars
 
     cdef readonly tick_t[::1] op_earliest, op_latest_end, op_shortest

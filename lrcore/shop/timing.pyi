@@ -4,7 +4,6 @@ from lrcore.shop.arrays import Floats, Indices, ShopArrays
 
 class Shop:
     arrays: ShopArrays
-    objective: int
     op_count: int
     job_count: int
     machine_count: int

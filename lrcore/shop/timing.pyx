@@ -20,13 +20,11 @@ cdef class Shop:
 
     def __init__(self, arrays):
         self.arrays = arrays
-        self.objective = arrays.objective
         self.op_count, self.job_count = arrays.op_count, arrays.job_count
         self.machine_count, self.center_count = arrays.machine_count, arrays.center_count
         self.has_setups, self.has_downtime = arrays.has_setups, len(arrays.down_start) > 0
 
-        self.job_first_op, self.job_weight = arrays.job_first_op, arrays.job_weight
-        self.job_release, self.job_due = arrays.job_release, arrays.job_due
+        self.job_first_op = arrays.job_first_op
         self.op_job, self.op_family = arrays.op_job, arrays.op_family
         self.op_lag, self.op_resumable = arrays.op_lag, arrays.op_resumable
         self.op_first_pred, self.pred_op = arrays.op_first_pred, arrays.pred_op
@@ -39,12 +37,10 @@ cdef class Shop:
         self.center_first_machine, self.machine_center = arrays.center_first_machine, arrays.machine_center
         self.machine_calendar, self.machine_setup_family = arrays.machine_calendar, arrays.machine_setup_family
         self.setup_row, self.setup_time, self.setup_cost = arrays.setup_row, arrays.setup_time, arrays.setup_cost
-        self.calendar_first_span = arrays.calendar_first_span
-        self.down_start, self.down_end = arrays.down_start, arrays.down_end
         self.calendars, self.option_cost = Calendars(arrays), arrays.option_cost
         self.op_first_arc, self.arc_from, self.arc_to = arrays.op_first_arc, arrays.arc_from, arrays.arc_to
         self.op_first_out, self.out_arc, self.arc_delay = arrays.op_first_out, arrays.out_arc, arrays.arc_delay
-        self.arc_kind, self.arc_is_maximum = arrays.arc_kind, arrays.arc_is_maximum
+        self.arc_kind = arrays.arc_kind
 
         self.op_earliest = np.maximum(arrays.op_release, arrays.now)
         self.op_latest_end = np.minimum(arrays.job_deadline, arrays.calendar_end)[arrays.op_job]

@@ -11,14 +11,11 @@ from lrcore.shop.features import Feature
 from lrshop.arrays.columns import Columns
 from lrshop.model.problem import Problem
 
-SUMS_OVER_JOBS = ("tardiness", "squared_tardiness", "tardy_jobs", "flow_time")
-
 
 def features_of(problem: Problem, columns: Columns) -> Feature:
     terms, curves = problem.terms, columns["job_curve"]
     present = {
         Feature.ROUTES: len(columns["op_job"]) > len(curves),
-        Feature.MIXED_COST: list(terms.items()) not in [[(name, 1)] for name in SUMS_OVER_JOBS],
         Feature.EARLINESS: "earliness" in terms and curves["early"].any(),
         Feature.MAKESPAN: terms.get("makespan", 0) > 0,
         Feature.MAX_TARDINESS: "max_tardiness" in terms and curves["peak"].any(),

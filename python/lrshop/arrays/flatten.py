@@ -5,13 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lrcore.shop.arrays import NEVER, NONE, ShopArrays
-from lrcore.shop.features import Feature
+from lrcore.shop.arrays import NEVER, ShopArrays
 from lrshop.arrays.arcs import arc_columns
 from lrshop.arrays.calendars import calendar_columns
 from lrshop.arrays.capacities import NeedSets, machine_columns, resource_columns, setup_columns
 from lrshop.arrays.columns import Columns
-from lrshop.arrays.features import SUMS_OVER_JOBS, features_of
+from lrshop.arrays.features import features_of
 from lrshop.arrays.objective import job_columns
 from lrshop.arrays.operations import operation_columns
 from lrshop.model.downtime import has_recurring_downtime
@@ -20,7 +19,17 @@ from lrshop.model.problem import Problem
 
 @dataclass(frozen=True)
 class FlatProblem:
-    """A problem's arrays, and the name behind each index."""
+    """A problem's arrays, and the name behind each index. Certificates number things in the order of these names.
+
+    The layout of ``arrays`` follows the kernels' needs, and may change between versions.
+
+    Example:
+        >>> from lrshop import Job, Operation, Problem, Workcenter
+        >>> job = Job("bracket", (Operation("cut", "saw", 4, family="steel"),))
+        >>> flat = flatten(Problem((Workcenter("saw"),), (job,)))
+        >>> flat.machine_names, flat.family_names
+        (['saw'], ['steel'])
+    """
 
     arrays: ShopArrays
     op_names: list[tuple[str, str]]
@@ -30,7 +39,21 @@ class FlatProblem:
 
 
 def flatten(problem: Problem, calendar_end: int = 0) -> FlatProblem:
-    """Build the arrays. Recurring downtime, if there is any, is listed up to ``calendar_end``."""
+    """Number a problem's operations, machines and families, and build its arrays.
+
+    Args:
+        problem: The problem.
+        calendar_end: Recurring downtime, if there is any, is listed up to this time.
+
+    Returns:
+        The arrays and the names. Operations come job by job, each after its predecessors.
+
+    Example:
+        >>> from lrshop import Job, Operation, Problem, Workcenter
+        >>> route = Operation("trim", "saw", 2, after=("cut",)), Operation("cut", "saw", 4, after=())
+        >>> flatten(Problem((Workcenter("saw"),), (Job("bracket", route),))).op_names
+        [('bracket', 'cut'), ('bracket', 'trim')]
+    """
     if not has_recurring_downtime(problem):
         calendar_end = NEVER
     families: dict[str, int] = {}
@@ -40,10 +63,8 @@ def flatten(problem: Problem, calendar_end: int = 0) -> FlatProblem:
     columns |= setup_columns(problem, families) | arc_columns(problem, op_names, columns)
     needs = columns["needs_first_need"].tolist(), columns["need_resource"].tolist()
     columns |= calendar_columns(problem, *needs, calendar_end)
-    features = features_of(problem, columns)
     arrays = ShopArrays(
-        features=features,
-        objective=NONE if Feature.MIXED_COST in features else SUMS_OVER_JOBS.index(*problem.terms),
+        features=features_of(problem, columns),
         makespan_factor=float(problem.terms.get("makespan", 0)),
         now=problem.commitments.now,
         calendar_end=calendar_end,

@@ -25,7 +25,7 @@ from lrshop.model.downtime import (
     merge_spans,
     resource_downtime,
 )
-from lrshop.model.problem import OBJECTIVES, Job, Needs, Operation, Problem, Workcenter
+from lrshop.model.problem import Job, Needs, Operation, Problem, Workcenter
 
 _TYPES: dict[Any, Any] = {Ticks: np.int64, Indices: np.int32, Flags: np.uint8, Floats: np.float64, Curves: CURVE}
 
@@ -36,7 +36,6 @@ def index_problem(problem: Problem, calendar_end: int = 0) -> ShopArrays:
     index = _Index(problem, calendar_end)
     values: dict[str, Any] = {
         "features": index.features(),
-        "objective": OBJECTIVES.index(problem.objective) if problem.objective in OBJECTIVES else NONE,
         "makespan_factor": float(problem.terms.get("makespan", 0)),
         "now": problem.commitments.now,
         "calendar_end": calendar_end,
@@ -273,7 +272,6 @@ class _Index:
         curves, centers = np.array(column["job_curve"], CURVE), problem.workcenters
         present = {
             "ROUTES": len(self.operations) > len(problem.jobs),
-            "MIXED_COST": problem.objective not in OBJECTIVES,
             "EARLINESS": curves["early"].any(),
             "MAKESPAN": problem.terms.get("makespan"),
             "MAX_TARDINESS": curves["peak"].any(),

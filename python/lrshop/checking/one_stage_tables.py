@@ -11,7 +11,7 @@ from lrcore.shop.arrays import NEVER, NONE, Floats, ShopArrays
 from lrcore.shop.features import Feature
 from lrshop.model.errors import VerificationError
 
-SEEN = Feature.MIXED_COST | Feature.EARLINESS | Feature.OPERATION_RELEASE | Feature.LEAVES | Feature.OPTION_COST
+SEEN = Feature.EARLINESS | Feature.OPERATION_RELEASE | Feature.LEAVES | Feature.OPTION_COST
 CEILING = 2**43
 MOST_JOBS, MOST_TIMES, MOST_STARTS, MOST_CHANGES = 400, 2**16, 4_000_000, 100_000_000
 

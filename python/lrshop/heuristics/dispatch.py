@@ -40,7 +40,6 @@ FIRST_RULE = Rule(2.0)
 
 APPENDABLE = (
     Feature.ROUTES
-    | Feature.MIXED_COST
     | Feature.EARLINESS
     | Feature.MAKESPAN
     | Feature.MAX_TARDINESS

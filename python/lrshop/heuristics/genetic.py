@@ -12,9 +12,7 @@ from lrcore.shop.features import Feature
 from lrcore.shop.timing import Shop
 from lrshop.heuristics.worker import STEP_WORK, Steps, Worker
 
-SUPPORTS = (
-    Feature.ROUTES | Feature.MIXED_COST | Feature.MAKESPAN | Feature.RESOURCES | Feature.NO_MACHINE | Feature.LINKS
-)
+SUPPORTS = Feature.ROUTES | Feature.MAKESPAN | Feature.RESOURCES | Feature.NO_MACHINE | Feature.LINKS
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,7 @@ from lrshop.heuristics.dispatch import Scheduler
 from lrshop.heuristics.initial import OldPlan
 
 RUIN_AND_RECREATE_SUPPORTS = (
-    Feature.ROUTES
-    | Feature.MIXED_COST
-    | Feature.OPTION_COST
-    | Feature.OPERATION_RELEASE
-    | Feature.LEAVES
-    | Feature.LINKS
+    Feature.ROUTES | Feature.OPTION_COST | Feature.OPERATION_RELEASE | Feature.LEAVES | Feature.LINKS
 )
 
 

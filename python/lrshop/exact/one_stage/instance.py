@@ -13,7 +13,7 @@ from lrcore.shop.curves import costs_at
 from lrcore.shop.features import Feature
 from lrshop.exact.one_stage.tuning import TUNING
 
-SUPPORTS = Feature.MIXED_COST | Feature.EARLINESS | Feature.OPERATION_RELEASE | Feature.LEAVES | Feature.OPTION_COST
+SUPPORTS = Feature.EARLINESS | Feature.OPERATION_RELEASE | Feature.LEAVES | Feature.OPTION_COST
 TERMS = ("linear", "squared", "step", "flow", "early")
 CEILING = 2.0**43
 """No cost or price is above this many units, so that sums along a path are exact."""

@@ -23,7 +23,6 @@ from lrshop.heuristics.worker import STEP_WORK, WORK_PER_PLANNED_OPERATION, Step
 
 SUPPORTS = (
     Feature.ROUTES
-    | Feature.MIXED_COST
     | Feature.MAKESPAN
     | Feature.MAX_TARDINESS
     | Feature.OPTION_COST

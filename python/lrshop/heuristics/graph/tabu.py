@@ -22,7 +22,6 @@ from lrshop.heuristics.worker import STEP_WORK, WORK_PER_PLANNED_OPERATION, Step
 
 SUPPORTS = (
     Feature.ROUTES
-    | Feature.MIXED_COST
     | Feature.MAKESPAN
     | Feature.OPERATION_RELEASE
     | Feature.LEAVES

@@ -21,7 +21,7 @@ from lrshop.heuristics.sequence.batching import batched_plans
 from lrshop.heuristics.sequence.tuning import TUNING
 from lrshop.heuristics.worker import STEP_WORK, WORK_PER_PLANNED_OPERATION, Steps, Worker
 
-SUPPORTS = Feature.EARLINESS | Feature.MIXED_COST | Feature.OPERATION_RELEASE | Feature.LEAVES
+SUPPORTS = Feature.EARLINESS | Feature.OPERATION_RELEASE | Feature.LEAVES
 
 
 def suits(shop: Shop) -> bool:
