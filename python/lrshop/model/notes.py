@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, TypeVar
 
 from lrshop.model import fields
 from lrshop.model.errors import InputError
+from lrshop.model.limits import MAX_AMOUNT
 
 T = TypeVar("T")
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -45,9 +49,27 @@ def plain_notes(value: Any) -> Notes:
             tuple(map(_text, fields.items(notes.notices, "notices"))),
             _table(notes.jobs, "jobs", _text, _columns),
             _table(notes.operations, "operations", _operation, _columns),
-            _table(notes.quantities, "quantities", _operation, lambda count: fields.amount(count, "a quantity")),
+            _quantities(notes.quantities),
             frozenset(map(_text, fields.items(notes.date_only, "date_only"))),
         )
+
+
+def _quantities(value: Any) -> dict[tuple[str, str], float]:
+    """A large export has one for each row, so they are gone through one by one only to convert one or name a fault."""
+    if type(value) is dict and _are_plain_operations(value) and _are_plain_amounts(value.values()):
+        return dict(value)
+    return _table(value, "quantities", _operation, lambda count: fields.amount(count, "a quantity"))
+
+
+def _are_plain_operations(keys: Collection[Any]) -> bool:
+    if set(map(type, keys)) != {tuple} or set(map(len, keys)) != {2}:
+        return False
+    names = list(chain.from_iterable(keys))
+    return set(map(type, names)) == {str} and not _SURROGATE.search("".join(names))
+
+
+def _are_plain_amounts(amounts: Collection[Any]) -> bool:
+    return set(map(type, amounts)) <= {int, float} and all(0 <= amount <= MAX_AMOUNT for amount in set(amounts))
 
 
 def _table(value: Any, field: str, key: Callable[[Any], Any], entry: Callable[[Any], T]) -> dict[Any, T]:
