@@ -22,13 +22,15 @@ DIRECTIVES = {
 }
 # Fused multiply-add would make results depend on the instruction set.
 FLAGS = [] if sys.platform == "win32" else ["-Og" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
+# Headers include each other across folders, so a change to any of them rebuilds every module.
+HEADERS = sorted(Path("lrcore").rglob("*.h"))
 
 extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[".", source.parent.as_posix()],
-        depends=[header.as_posix() for header in source.parent.glob("*.h")],
+        depends=[path.as_posix() for path in (*HEADERS, *sorted(source.parent.glob("*.pxi")))],
         extra_compile_args=FLAGS,
     )
     for source in sorted(Path("lrcore").rglob("*.pyx"))
