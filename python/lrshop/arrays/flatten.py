@@ -24,11 +24,12 @@ class FlatProblem:
     The layout of ``arrays`` follows the kernels' needs, and may change between versions.
 
     Example:
-        >>> from lrshop import Job, Operation, Problem, Workcenter
-        >>> job = Job("bracket", (Operation("cut", "saw", 4, family="steel"),))
-        >>> flat = flatten(Problem((Workcenter("saw"),), (job,)))
+        >>> model = lrshop.Model()
+        >>> saw = model.add_workcenter("saw", machines=2)
+        >>> cut = model.add_operation(model.add_job("bracket", family="steel"), saw, 4)
+        >>> flat = flatten(model.problem())
         >>> flat.machine_names, flat.family_names
-        (['saw'], ['steel'])
+        (['saw#1', 'saw#2'], ['steel'])
     """
 
     arrays: ShopArrays
@@ -49,9 +50,11 @@ def flatten(problem: Problem, calendar_end: int = 0) -> FlatProblem:
         The arrays and the names. Operations come job by job, each after its predecessors.
 
     Example:
-        >>> from lrshop import Job, Operation, Problem, Workcenter
-        >>> route = Operation("trim", "saw", 2, after=("cut",)), Operation("cut", "saw", 4, after=())
-        >>> flatten(Problem((Workcenter("saw"),), (Job("bracket", route),))).op_names
+        >>> model = lrshop.Model()
+        >>> saw, job = model.add_workcenter("saw"), model.add_job("bracket")
+        >>> trim = model.add_operation(job, saw, 2, name="trim", after=["cut"])
+        >>> cut = model.add_operation(job, saw, 4, name="cut", after=[])
+        >>> flatten(model.problem()).op_names
         [('bracket', 'cut'), ('bracket', 'trim')]
     """
     if not has_recurring_downtime(problem):
