@@ -19,6 +19,7 @@ DIRECTIVES = {
     "initializedcheck": CHECKED,
     "wraparound": False,
     "cdivision": True,
+    "show_performance_hints": not CHECKED,
 }
 # Fused multiply-add would make results depend on the instruction set.
 FLAGS = [] if sys.platform == "win32" else ["-Og" if CHECKED else "-O3", "-g0", "-ffp-contract=off"]
