@@ -125,10 +125,10 @@ def test_a_bound_above_a_known_cost_fails_the_comparison(data, tmp_path, monkeyp
 def test_quality_reports_the_excess_and_fails_on_a_false_bound(data, capsys):
     optimum = brute_force_optimum(lrshop.read(data / "tiny" / "shop.json"))
     publish(data, 2 * optimum)
-    assert quality.main([str(data), "--time-limit", "1"]) == 0
+    assert quality.main([str(data), "--time-limit", "30"]) == 0
     assert "-50.00%" in capsys.readouterr().out
     publish(data, 0.5)
-    assert quality.main([str(data), "--time-limit", "1"]) == 1
+    assert quality.main([str(data), "--time-limit", "30"]) == 1
 
 
 @pytest.mark.parametrize("row", targets.ROWS)

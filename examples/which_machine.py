@@ -6,7 +6,7 @@ import lrshop
 from lrshop.scenarios import AddMachine, rank_bottlenecks
 
 problem = lrshop.example("fms")
-plan = lrshop.solve(problem, time_limit=0.5)
+plan = lrshop.solve(problem, iterations=100, threads=2)
 
 ranking = rank_bottlenecks(problem, plan)
 for name, _, saving in ranking.savings[:3]:
@@ -16,7 +16,7 @@ print(ranking.note)
 shortlist = [saving.name for saving in ranking.savings[:3]] or [center.name for center in problem.workcenters]
 purchases = [AddMachine(name) for name in shortlist]
 with ThreadPoolExecutor(2) as executor:
-    answers = lrshop.what_if(problem, plan, purchases, executor=executor, time_limit=0.2)
+    answers = lrshop.what_if(problem, plan, purchases, executor=executor, iterations=40)
 print(f"\n{answers}\n")
 
 best = min(answers, key=lambda outcome: outcome.change)

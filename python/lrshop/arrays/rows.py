@@ -35,10 +35,10 @@ def match_rows(flat: FlatProblem, rows: Iterable[ScheduledOperation]) -> tuple[I
     machine, start, end, nth = (
         np.array([known.get(name, (NONE,) * 4) for name in flat.op_names], np.int64).reshape(-1, 4).T
     )
-    first = flat.arrays.op_first_option
+    first, machines = flat.arrays.op_first_option, machine.astype(np.int32)
     is_told = (nth != NONE) & (nth < np.diff(first)) & (flat.arrays.op_pinned == 0)
-    option = np.where(is_told, first[:-1] + nth, np.where(start == NONE, NONE, options_on(flat.arrays, machine)))
-    return machine.astype(np.int32), start.copy(), end.copy(), option.astype(np.int32)
+    option = np.where(is_told, first[:-1] + nth, np.where(start == NONE, NONE, options_on(flat.arrays, machines)))
+    return machines, start.copy(), end.copy(), option.astype(np.int32)
 
 
 def operation_rows(problem: Problem, flat: FlatProblem, plan: Plan) -> tuple[ScheduledOperation, ...]:
