@@ -55,7 +55,7 @@ cdef class GeneticSearch:
         self.size += 1
 
     def evolve(self, int64_t work, double radius):
-        """Breed for this much work. A child within ``radius`` mean ticks of a member competes with that one."""
+        """Evolve for this much work. A child within ``radius`` mean ticks of a member competes with that one."""
         cdef int64_t until = self.forward.work + self.backward.work + work
         if not self.size:
             raise ValueError("the population is empty")

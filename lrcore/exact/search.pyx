@@ -71,7 +71,7 @@ cdef class Search(Tree):
         """Improve the present node's prices, and return the room that their bound leaves below the limit."""
         cdef double room = -INFINITY
         with nogil:
-            if settle(self, True):
+            if propagate(self, True):
                 room = ascend(self.pricer, &self.tuning, steps, share)
         return room
 

@@ -30,7 +30,7 @@ cdef class Subsets:
         self.labels = np.empty(most_labels, [("", np.int64), ("", np.float64), ("", np.float64), ("", np.int64)])
         self.sequences = np.full((self.size, self.node.op_count + 1), NONE, np.int64)
         self.alone, self.shared, self.merged = np.full((3, self.size), NONE, np.int64)
-        self.is_done = not settle(search, True)
+        self.is_done = not propagate(search, True)
         for job in range(self.node.job_count):
             end = job_window(self.node, job).start
             self.makespan, self.peak = max(self.makespan, end), max(self.peak, peak_at(&self.node.curves[job], end))

@@ -58,7 +58,7 @@ cdef void awaken(Node node) noexcept nogil:
         notify(node, n, ROSE | FELL)
 
 
-cdef bint settle(Tree tree, bint thorough) noexcept nogil:
+cdef bint propagate(Tree tree, bint thorough) noexcept nogil:
     """Apply the rules, cheap ones first, until none has more to say. Return False if the node holds no schedule."""
     cdef int64_t steps = 0, until = tree.node.work + MOST_WORK
     cdef Py_ssize_t n

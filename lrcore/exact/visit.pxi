@@ -14,7 +14,7 @@ cdef double log_width(Node node) noexcept nogil:
 
 
 cdef bint probe(Tree tree, Choice* best) noexcept nogil:
-    """Try each choice both ways. Settle those of which a side fails, and return whether there were any.
+    """Try each choice both ways. Fix those of which a side fails, and return whether there were any.
 
     ``best`` becomes the choice that narrows both sides most, with the side that narrows less first.
     """
@@ -39,7 +39,7 @@ cdef bint probe(Tree tree, Choice* best) noexcept nogil:
             choice = choice if tree.choices.are_resolvers else opposite(choice)
             decide(tree.node, choice)
             gain[side] = -1
-            if settle(tree, tree.tuning.probes_find_edges):
+            if propagate(tree, tree.tuning.probes_find_edges):
                 gain[side] = whole - log_width(tree.node) + 1e-6
                 if 0 < slack < INFINITY:
                     gain[side] += tree.tuning.slack_weight * max(1 - tree.node.slack / slack, 0)
@@ -50,7 +50,7 @@ cdef bint probe(Tree tree, Choice* best) noexcept nogil:
                 rate(tree.choices, choice, 1)
                 decide(tree.node, opposite(choice))
                 has_settled, arcs = True, NONE
-                if not settle(tree, tree.tuning.probes_find_edges):
+                if not propagate(tree, tree.tuning.probes_find_edges):
                     return True
                 break
         else:
@@ -91,7 +91,7 @@ cdef void visit(Tree tree) noexcept nogil:
     cdef Choice best
     cdef Py_ssize_t n
     cdef double room
-    if not settle(tree, tree.tuning.finds_edges):
+    if not propagate(tree, tree.tuning.finds_edges):
         close_leaf(tree)
         return
     if tree.tuning.price_steps and tree.repeats == 0:
@@ -102,7 +102,7 @@ cdef void visit(Tree tree) noexcept nogil:
             return
         find_reduced_costs(tree.pricer)
         tree.is_priced = True
-        if not settle(tree, tree.tuning.finds_edges):
+        if not propagate(tree, tree.tuning.finds_edges):
             close_leaf(tree)
             return
     gather(tree.choices, tree.node, tree.pricer, tree.is_priced, &tree.tuning)
@@ -126,6 +126,6 @@ cdef void visit(Tree tree) noexcept nogil:
         tree.repeats += 1
         if tree.node.failed or tree.repeats <= tree.tuning.repeats or best.priority < 0:
             return
-        if not is_open(tree.node, best) or not settle(tree, tree.tuning.finds_edges) or not is_open(tree.node, best):
+        if not is_open(tree.node, best) or not propagate(tree, tree.tuning.finds_edges) or not is_open(tree.node, best):
             return
     branch(tree, best)

@@ -12,7 +12,7 @@ from lrshop.bounds.protocol import NO_BOUND, Bound
 from lrshop.exact.clash import Clash
 from lrshop.exact.engine import Engine
 from lrshop.exact.proof import Proof
-from lrshop.exact.prover import Prover
+from lrshop.exact.strategy import Strategy
 from lrshop.exact.subsets import bound_by_subsets
 from lrshop.exact.targets import PACE, Targets
 from lrshop.exact.tuning import LIMITS, STEP_WORK
@@ -30,7 +30,7 @@ class BranchAndBound:
         self._bound = NO_BOUND
         self._clash: Clash | None = None
         self._found: dict[int, Plan] = {}
-        self._running: tuple[Prover, Proof] | None = None
+        self._running: tuple[Strategy, Proof] | None = None
         self._targets: Targets | None = None
         self._is_helped = False
         self.steps_taken = 0.0
@@ -76,33 +76,33 @@ class BranchAndBound:
         self._known, self._work_left, self._is_helped = known, steps_left * STEP_WORK, False
         if self._running is None:
             return
-        prover, proof = self._running
-        proof.lower_limit(prover.engine.limit_below(self._cost))
+        strategy, proof = self._running
+        proof.lower_limit(strategy.engine.limit_below(self._cost))
         if self._targets is not None and not proof.is_done and self._work_left < math.inf:
             proof.lower_limit(self._targets.in_retreat(proof.target, self._work_left / (self._work_left + proof.work)))
         proof.is_given_up |= not proof.is_done and self._is_hopeless(proof)
         if not proof.is_given_up and proof.work > 2 * STEP_WORK:
-            for search in map(prover.search, range(helpers + 1)):
+            for search in map(strategy.search, range(helpers + 1)):
                 if not proof.has_work_for(search):
                     proof.share_with(search)
-            self._is_helped = any(map(proof.has_work_for, prover.searches[1:]))
+            self._is_helped = any(map(proof.has_work_for, strategy.searches[1:]))
 
     def can_use(self, thread: int) -> bool:
         """Tell whether the thread holds a part of a shared proof. If so, the proof cannot end without it."""
         if not self._is_helped or self._running is None:
             return False
-        prover, proof = self._running
-        return thread < len(prover.searches) and proof.has_work_for(prover.searches[thread])
+        strategy, proof = self._running
+        return thread < len(strategy.searches) and proof.has_work_for(strategy.searches[thread])
 
     def help(self, thread: int) -> None:
         assert self._running is not None
-        prover, proof = self._running
-        search = prover.searches[thread]
+        strategy, proof = self._running
+        search = strategy.searches[thread]
         before = search.work
         proof.advance(search, STEP_WORK)
         if thread == 0:
             self.steps_taken += (search.work - before) / STEP_WORK
-        if (plan := prover.engine.take_plan(search)) is not None:
+        if (plan := strategy.engine.take_plan(search)) is not None:
             self._found[thread] = plan
 
     def _note(self, plan: Plan) -> None:
@@ -111,16 +111,16 @@ class BranchAndBound:
 
     def _solve(self) -> Iterator[None]:
         engine = Engine(self._arrays)
-        plain = Prover(engine, None)
+        plain = Strategy(engine, None)
         if self._cost == math.inf:
             yield from self._decide_feasibility(plain)
         if self._cost == math.inf:
             return
-        provers = self._provers(plain)
-        yield from provers[0].price_root(self._cost)
+        strategies = self._strategies(plain)
+        yield from strategies[0].price_root(self._cost)
         if self._arrays.op_count <= PACE.tiny:
-            yield from self._close_outright(provers)
-        root = provers[0].root_bound
+            yield from self._close_outright(strategies)
+        root = strategies[0].root_bound
         floor = max(root if root >= PACE.near_root * self._known else self._known, self._bound.value)
         targets = self._targets = Targets(floor, STEP_WORK / 2)
         while self._is_open(engine):
@@ -128,7 +128,7 @@ class BranchAndBound:
             if target is None:
                 return
             patience = max(PACE.overrun * targets.expected_work(target), PACE.least_patience * STEP_WORK)
-            proof = yield from self._race(provers, target, patience)
+            proof = yield from self._race(strategies, target, patience)
             if proof.is_flawed and cost == self._cost:
                 return
             if proof.is_given_up:
@@ -139,37 +139,37 @@ class BranchAndBound:
     def _is_open(self, engine: Engine) -> bool:
         return engine.limit_below(self._cost) > max(self._bound.value, self._known)
 
-    def _close_outright(self, provers: list[Prover]) -> Iterator[None]:
+    def _close_outright(self, strategies: list[Strategy]) -> Iterator[None]:
         """In a tiny problem a lower target saves little work, so go for the best cost with ever more patience."""
         for tries, steps in enumerate(PACE.outright_steps):
-            if tries == 1 and self._is_open(provers[0].engine):
+            if tries == 1 and self._is_open(strategies[0].engine):
                 self._bound = (yield from bound_by_subsets(self._arrays, self._cost)) or self._bound
-            if self._is_open(provers[0].engine):
-                yield from self._race(provers, self._cost, steps * STEP_WORK)
+            if self._is_open(strategies[0].engine):
+                yield from self._race(strategies, self._cost, steps * STEP_WORK)
 
-    def _provers(self, plain: Prover) -> list[Prover]:
+    def _strategies(self, plain: Strategy) -> list[Strategy]:
         """Return the ways of proving that may suit the problem, the likeliest first."""
-        engine, provers = plain.engine, [plain]
+        engine, strategies = plain.engine, [plain]
         if (grid := engine.grid_for(self._incumbent)) is not None:
-            provers.insert(0 if engine.has_sums else 1, Prover(engine, grid))
+            strategies.insert(0 if engine.has_sums else 1, Strategy(engine, grid))
         if self._arrays.op_count <= PACE.tiny and len(engine.network.machine_resource) > len(
             set(engine.network.machine_resource.tolist())
         ):
-            provers.append(Prover(Engine(self._arrays, pooled=False), None))
-        return provers
+            strategies.append(Strategy(Engine(self._arrays, pooled=False), None))
+        return strategies
 
-    def _decide_feasibility(self, prover: Prover) -> Iterator[None]:
-        proof = yield from self._prove(prover, math.inf, math.inf)
+    def _decide_feasibility(self, strategy: Strategy) -> Iterator[None]:
+        proof = yield from self._prove(strategy, math.inf, math.inf)
         if proof.is_whole and proof.limit == math.inf:
-            self._clash = Clash(prover.engine, proof)
+            self._clash = Clash(strategy.engine, proof)
             yield from islice(self._clash.narrow(), PACE.most_clash_steps)
             self._bound = Bound(math.inf, self._clash.certificate)
 
-    def _race(self, provers: list[Prover], target: float, patience: float) -> Generator[None, None, Proof]:
-        """Prove with the first prover. While proofs are cheap the others try to beat it, and the winner goes first."""
-        best = yield from self._prove(provers[0], target, patience)
+    def _race(self, strategies: list[Strategy], target: float, patience: float) -> Generator[None, None, Proof]:
+        """Prove by the first strategy. While proofs are cheap the others try to beat it, and the winner goes first."""
+        best = yield from self._prove(strategies[0], target, patience)
         is_cheap = PACE.least_race * STEP_WORK <= best.work <= PACE.race_share * self._work_left
-        for rival in provers[1:] if is_cheap or best.is_given_up else ():
+        for rival in strategies[1:] if is_cheap or best.is_given_up else ():
             if not self._is_open(rival.engine):
                 break
             yield from rival.price_root(self._cost)
@@ -177,19 +177,19 @@ class BranchAndBound:
             rival.defeats = 0 if proof.closed_share > PACE.close_race or best.is_given_up else rival.defeats + 1
             is_ahead = proof.is_whole or (best.is_given_up and proof.closed_share > best.closed_share)
             if is_ahead or rival.defeats == PACE.most_defeats:
-                provers.remove(rival)
+                strategies.remove(rival)
             if is_ahead:
                 best = proof
-                provers.insert(0, rival)
+                strategies.insert(0, rival)
         return best
 
-    def _prove(self, prover: Prover, target: float, patience: float) -> Generator[None, None, Proof]:
+    def _prove(self, strategy: Strategy, target: float, patience: float) -> Generator[None, None, Proof]:
         """Try to show that no schedule costs less than the target, or to find the best one that does.
 
         After ``patience`` work it goes on only if the end is in sight. If that is negative, it stops at that much.
         """
-        proof, self._patience = prover.open_proof(target), patience
-        self._running = prover, proof
+        proof, self._patience = strategy.open_proof(target), patience
+        self._running = strategy, proof
         while self._is_helped or not (proof.is_done or proof.is_given_up):
             self.help(0)
             self._note(self._found.get(0, self._incumbent))
@@ -199,11 +199,11 @@ class BranchAndBound:
                 proof.is_given_up = self._is_hopeless(proof)
             yield
         self._running = None
-        proof.lower_limit(prover.engine.limit_below(self._cost))
+        proof.lower_limit(strategy.engine.limit_below(self._cost))
         if proof.is_whole and 0 <= proof.limit < math.inf:
-            proven = Bound(prover.engine.cost_above(proof.limit), proof.certificate)
+            proven = Bound(strategy.engine.cost_above(proof.limit), proof.certificate)
             self._bound = max(self._bound, proven, key=attrgetter("value"))
-        if proof.limit < prover.engine.limit_below(self._cost):
+        if proof.limit < strategy.engine.limit_below(self._cost):
             yield
         return proof
 

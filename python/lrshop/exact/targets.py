@@ -30,10 +30,10 @@ class Pace:
     """Up to ``tiny`` operations, the patience of each try to close the problem outright, before any targets."""
     least_race: int = 3
     race_share: float = 0.04
-    """Other provers repeat a proof that took between so many steps and this share of the work that is left."""
+    """Other strategies repeat a proof that took between so many steps and this share of the work that is left."""
     close_race: float = 0.1
     most_defeats: int = 3
-    """A prover is dropped once it has done less than ``close_race`` of the winner's proof so often in a row."""
+    """A strategy is dropped once it has done less than ``close_race`` of the winner's proof so often in a row."""
     most_clash_steps: int = 200
 
 

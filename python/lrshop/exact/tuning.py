@@ -15,7 +15,7 @@ class Tuning:
     probes: int = 16
     """So many choices are tried both ways. With 1, the first is taken untried."""
     repeats: int = 1
-    """How often probing starts over because it settled a choice."""
+    """How often probing starts over because it fixed a choice."""
     by_blocks: bool = False
     """Resolve the conflicts within each block first, and then keep the blocks in their order."""
     finds_edges: bool = True

@@ -16,7 +16,7 @@ ROOT_STEP_SHARES = (1.0, 1.0, 0.5, 0.3, 0.1, 0.05)
 ROOT_STEPS = 25
 
 
-class Prover:
+class Strategy:
     def __init__(self, engine: Engine, grid: Grid | None) -> None:
         self.engine, self._grid = engine, grid
         self.searches: list[Search] = []
@@ -24,7 +24,7 @@ class Prover:
         self.root_bound = 0.0
         """Roughly what the root's prices prove."""
         self.defeats = 0
-        """How often in a row another prover was far quicker."""
+        """How often in a row another strategy was far quicker."""
 
     def search(self, thread: int) -> Search:
         while len(self.searches) <= thread:
