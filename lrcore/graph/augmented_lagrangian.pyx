@@ -160,16 +160,14 @@ cdef class AugmentedLagrangian:
         return period if translation == NONE else self.translations[translation, period]
 
     cdef inline void occupy(self, const Task* task, int sign) noexcept nogil:
-        cdef index_t n, end = task.start + task.length
+        cdef index_t n, first, last, end = task.start + task.length
         cdef const Use* use
         if task.first_use == task.end_use:
             add_to(&self.level[task.row, 0], task.start, end, sign * RESOLUTION)
         for n in range(task.first_use, task.end_use):
             use = &self.uses[n]
-            add_to(
-                &self.level[use.row, 0], self.translated(use.translation, task.start), self.translated(use.translation, end),
-                sign * <int32_t> (RESOLUTION * use.units),
-            )
+            first, last = self.translated(use.translation, task.start), self.translated(use.translation, end)
+            add_to(&self.level[use.row, 0], first, last, sign * <int32_t> (RESOLUTION * use.units))
         if task.batch != NONE:
             self.batch_starts[task.batch, task.start] += sign
             self.batch_ends[task.batch, end] += sign
@@ -276,6 +274,7 @@ cdef class AugmentedLagrangian:
         """Return what each period costs in all the rows that the task uses."""
         cdef int32_t* joint = &self.joint_level[0]
         cdef const int32_t* levels
+        cdef const int32_t* periods
         cdef index_t n, i
         cdef float units, extra, most = self.cap
         memset(joint, 0, width * sizeof(int32_t))
@@ -287,8 +286,9 @@ cdef class AugmentedLagrangian:
                 for i in range(width):
                     joint[i] += <int32_t> min(units * max(levels[low + i] + extra, <float> 0), most)
             else:
+                periods = &self.translations[self.uses[n].translation, low]
                 for i in range(width):
-                    joint[i] += <int32_t> min(units * max(levels[self.translations[self.uses[n].translation, low + i]] + extra, <float> 0), most)
+                    joint[i] += <int32_t> min(units * max(levels[periods[i]] + extra, <float> 0), most)
             self.work += width // 2
         return joint
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrcore.graph.grid import Grid
-from lrcore.shop.arrays import NONE, Floats, Indices, Plan, options_on
+from lrcore.shop.arrays import NONE, Floats, Indices, Plan, Ticks, options_on
 from lrcore.shop.timing import Shop
 
 TASK = np.dtype(
@@ -48,7 +48,7 @@ def lay_chains(shop: Shop, grid: Grid, plan: Plan, duration: Floats, home: Float
     ops = ops[np.lexsort((end[ops], arrays.op_job[ops]))]
     option, axis = option[ops], grid.option_axis[option[ops]]
 
-    def in_periods(times: Floats | memoryview) -> Indices:
+    def in_periods(times: Floats | Ticks | memoryview) -> Indices:
         found, wanted = np.empty(len(ops), np.int32), np.asarray(times)[ops] - grid.step / 2
         for n, starts in enumerate(grid.starts):
             found[axis == n] = np.searchsorted(starts, wanted[axis == n])

@@ -158,9 +158,9 @@ def _time_inside(starts: Ticks | Floats, ends: Ticks | Floats, times: Floats) ->
     """Return, for each time, how much of the spans lies before it."""
 
     def since(marks: Ticks | Floats) -> Floats:
-        marks = np.sort(marks)
-        passed = np.searchsorted(marks, times)
-        total: Floats = passed * times - np.append(0.0, np.cumsum(marks, dtype=np.float64))[passed]
+        rising = np.sort(marks)
+        passed = np.searchsorted(rising, times)
+        total: Floats = passed * times - np.append(0.0, np.cumsum(rising, dtype=np.float64))[passed]
         return total
 
     return since(starts) - since(ends)

@@ -46,7 +46,7 @@ _TABLE_FLAGS: dict[str, dict[str, Any]] = {
 }
 _BENCHMARK_FLAGS: dict[str, dict[str, Any]] = {
     "format": {
-        "choices": ("orlib-wt", "jobshop", "taillard", "fjs", "cicirello", "psplib", "progen"),
+        "choices": ("orlib-wt", "orlib-sch", "jobshop", "taillard", "fjs", "cicirello", "psplib", "progen"),
         "help": "the benchmark format, where the content does not show it",
     },
     "instance": {"metavar": "NAME|N", "help": "which instance of a file of many, counted from 1"},

@@ -69,7 +69,7 @@ def search_genetically(worker: Worker) -> Steps:
 
 
 def _mirrored(arrays: ShopArrays) -> ShopArrays:
-    """Reverse the arcs, and drop what is tied to the clock. The result only orders operations, so it need not be exact."""
+    """Reverse the arcs, and drop what is tied to the clock. It only orders operations, so it need not be exact."""
     none, out = np.zeros_like(arrays.op_first_pred), arrays.out_arc
     return replace(
         arrays,
