@@ -154,13 +154,14 @@ def test_a_solved_bound_cannot_be_raised_or_left_without_its_certificate():
             lrshop.verify(problem, replace(result, **changes))
 
 
-def test_no_compiled_kernel_is_loaded(tmp_path):
+def test_no_compiled_kernel_but_the_checkers_own_is_loaded(tmp_path):
     for name in ("fms", "example1"):
         lrshop.solve(lrshop.example(name), iterations=10).save(tmp_path / f"{name}.json")
     script = """
 import sys, lrshop
 for name in ("fms", "example1"):
     assert lrshop.verify(lrshop.example(name), lrshop.read_result(name + ".json")).lower_bound > 0
-print([name for name, m in sys.modules.items() if name.startswith("lr") and not m.__file__.endswith(".py")])
+print(*(name for name, m in sys.modules.items() if name.startswith("lr") and not m.__file__.endswith(".py")))
 """
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).strip() == "[]"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).split()
+    assert set(loaded) <= {"lrcore._cython_runtime", "lrcore.one_stage.check", "lrcore.checker.replay"}
