@@ -31,12 +31,13 @@ class Rule(NamedTuple):
     """The time that a job's later operations are expected to need, as a multiple of their durations."""
     batching: float = 1.0
     """How strongly setups are avoided."""
-    whole_job: bool = False
-    """Divide the weight by the job's remaining work, not by the operation's duration."""
+    whole_job: float = 0.0
+    """From 0, which divides the weight by the operation's duration, to 1, for the job's remaining work."""
     deadlines_first: bool = False
 
 
 FIRST_RULE = Rule(2.0)
+GUIDED_RULE = Rule(0.6, whole_job=0.1)
 
 APPENDABLE = (
     Feature.ROUTES
@@ -69,7 +70,7 @@ class Scheduler:
         has_routes = len(self.arrays.pred_op) > 0
         stretches = (2.0, 1.0, 4.0) if has_routes else (2.0,)
         batchings = (1.0, 4.0, 0.25) if self.shop.has_setups else (1.0,)
-        wholes = (False, True) if has_routes else (False,)
+        wholes = (0.0, 0.35, 1.0) if has_routes else (0.0,)
         rules = [
             Rule(look_ahead, stretch, batching, whole)
             for stretch, batching, look_ahead, whole in product(stretches, batchings, (2.0, 8.0, 0.5, 32.0), wholes)
@@ -85,8 +86,7 @@ class Scheduler:
     def priorities(self, rule: Rule) -> tuple[Floats, Floats]:
         """Return the rule's urgency and latest start of each operation."""
         arrays = self.arrays
-        work = self._remaining_work if rule.whole_job else self.duration
-        urgency = np.log(np.maximum(self.job_slope, _WEIGHTLESS)[arrays.op_job] / work)
+        urgency = self._urgency(rule)
         due = np.where(arrays.job_curve["flow"] > 0, arrays.job_release, arrays.job_due)[arrays.op_job].astype(float)
         if arrays.makespan_factor and not self.job_slope.any():
             urgency, due = self._remaining_work / (rule.look_ahead * self.mean_duration), np.zeros(len(due))
@@ -113,6 +113,14 @@ class Scheduler:
         if self.arrays.features & LIMITS_WAITING:
             return self._decoder.in_order(self.order_by_jobs(plan.start))
         return self.in_order(plan.start)
+
+    def by_guide(self, times: Floats) -> Plan:
+        """Dispatch with these times as the latest starts.
+
+        A relaxation's starts overload the shop a little. Taken as an order, they pass that delay on to every later job;
+        as due dates, they let the cheapest jobs absorb it.
+        """
+        return self.by_urgency(self._urgency(GUIDED_RULE, 0.75), times, GUIDED_RULE)
 
     def without_delay(self, times: Floats, batching: float = 1.0) -> Plan:
         """Let each idle machine take the waiting operation whose time is earliest."""
@@ -141,6 +149,13 @@ class Scheduler:
         firsts = self.arrays.job_first_op
         means = np.add.reduceat(start.astype(float), firsts[:-1]) / np.diff(firsts)
         return self.order_by(np.argsort(np.lexsort((start, self.arrays.op_job, means[self.arrays.op_job]))))
+
+    def _urgency(self, rule: Rule, power: float = 1.0) -> Floats:
+        """Return the logarithm of each operation's weight over a power of its work."""
+        work = self.duration
+        if rule.whole_job:
+            work = work * (self._remaining_work / work) ** rule.whole_job
+        return np.asarray(np.log(np.maximum(self.job_slope, _WEIGHTLESS)[self.arrays.op_job] / work**power))
 
     @cached_property
     def kernel(self) -> Dispatcher:

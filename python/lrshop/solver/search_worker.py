@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from time import perf_counter
 
+from lrcore.shop.features import LIMITS_WAITING, Feature
 from lrshop.heuristics.dispatch import Scheduler
 from lrshop.heuristics.initial import OldPlan
 from lrshop.heuristics.searches import search_for
@@ -13,6 +14,9 @@ from lrshop.solver.monitor import Monitor
 RULE_WORK_PER_OPERATION = 500
 SHARE_FOR_RULES = 0.1
 REMEMBERED_STEPS = 200
+LEAST_GUIDED_OPERATIONS = 1_000
+UNGUIDED = LIMITS_WAITING | Feature.EARLINESS | Feature.MAKESPAN
+FAR_BEHIND = 1.5
 
 
 class SearchWorker:
@@ -57,9 +61,26 @@ def search_alone(scheduler: Scheduler, monitor: Monitor, old: OldPlan | None, se
 
 def _search(worker: Worker) -> Steps:
     shop, old = worker.scheduler.shop, worker.shared.old
+    steps = search_for(shop, old)(worker)
     if worker.index == worker.count - 1:
         yield from _try_rules(worker)
-    yield from search_for(shop, old)(worker)
+        if shop.op_count >= LEAST_GUIDED_OPERATIONS and not shop.arrays.features & UNGUIDED:
+            steps = _between_guides(worker, steps)
+    yield from steps
+
+
+def _between_guides(worker: Worker, steps: Steps) -> Steps:
+    """Dispatch by each new set of the relaxation's starts, until that falls far behind the search."""
+    guide = None
+    for _ in steps:
+        yield
+        if (latest := worker.shared.guide) is not guide and latest is not None:
+            guide, plan = latest, worker.scheduler.by_guide(latest)
+            worker.offer(plan)
+            yield from worker.spend(RULE_WORK_PER_OPERATION * len(latest))
+            if worker.score(plan) > FAR_BEHIND * worker.score(worker.best):
+                break
+    yield from steps
 
 
 def _try_rules(worker: Worker) -> Steps:

@@ -88,7 +88,12 @@ class AugmentedLagrangianHeuristic:
                 next_decoding += interval
                 plans = [min([*plans, self._decode(kernel.starts(), base)], key=worker.score)]
                 yield from worker.spend(decoding_work)
-        return min([*plans, self._decode(kernel.starts(), base)], key=worker.score)
+        plans.append(self._decode(kernel.starts(), base))
+        if min(map(worker.score, plans)) > worker.score(base):
+            plans.append(worker.scheduler.by_guide(kernel.starts()))
+            worker.offer(plans[-1])
+            yield from worker.spend(decoding_work)
+        return min(plans, key=worker.score)
 
     def _draw(self, limits: Range) -> float:
         low, high = limits
