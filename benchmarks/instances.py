@@ -11,7 +11,7 @@ from typing import NamedTuple
 import generators
 import lrshop
 
-REFERENCE_COLUMNS = ("suite", "instance", "best_published")
+COST_COLUMNS = ("best_published", "best_known")
 
 
 class Instance(NamedTuple):
@@ -19,7 +19,7 @@ class Instance(NamedTuple):
     name: str
     load: Callable[[], lrshop.Problem]
     published: float | None = None
-    """The best published cost."""
+    """The best published cost: infinite for a problem that is known to be infeasible."""
 
     @property
     def label(self):
@@ -54,7 +54,9 @@ def find(folder):
     paths = sorted(folder.glob("*/*.json"))
     if not paths:
         raise SystemExit(f"{folder} holds no SUITE/NAME.json")
-    published = _read_reference(folder / "reference.csv")
+    published = {}
+    for path in (*folder.glob("reference.csv"), *sorted(folder.glob("*/reference.csv"))):
+        published |= _read_reference(path)
     return [
         Instance(path.parent.name, path.stem, partial(lrshop.read, path), published.get((path.parent.name, path.stem)))
         for path in paths
@@ -62,18 +64,21 @@ def find(folder):
 
 
 def _read_reference(path):
-    if not path.exists():
-        return {}
+    """Return the costs by suite and name. A file in a suite's own folder needs no column for the suite."""
     try:
         with path.open(newline="", encoding="utf-8-sig") as file:
-            rows = [[row[column] for column in REFERENCE_COLUMNS] for row in csv.DictReader(file, restval="")]
+            reader = csv.DictReader(file, restval="")
+            column = next((name for name in COST_COLUMNS if name in (reader.fieldnames or ())), COST_COLUMNS[0])
+            rows = [(row.get("suite", path.parent.name), row["instance"], row[column]) for row in reader]
         return {(suite.strip(), name.strip()): _cost(cost) for suite, name, cost in rows if cost.strip()}
     except (KeyError, ValueError, csv.Error) as error:
-        wanted = f"UTF-8 with commas, plain numbers, and the columns {', '.join(REFERENCE_COLUMNS)}"
+        wanted = f"UTF-8 with commas, plain numbers, and the columns suite, instance and {COST_COLUMNS[0]}"
         raise SystemExit(f"{path} must be {wanted}: {error!r}") from None
 
 
 def _cost(text):
+    if text.strip() == "infeasible":
+        return math.inf
     if not math.isfinite(float(text)):
         raise ValueError(f"{text} is not a cost")
     return float(text)

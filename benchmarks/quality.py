@@ -14,19 +14,22 @@ SECONDS = {"single": 2.0, "parallel": 2.0, "paper": 3.0}
 OTHER_SECONDS = 10.0
 
 
-def excess(cost, published):
-    """Return the cost's share above the published one. Missing a published 0, or having no schedule, is infinite."""
-    if cost is None or (cost and not published):
+def excess(record, published):
+    """Return the cost's share above the published one. Missing a published 0, a schedule or a proof is infinite."""
+    if math.isinf(published):
+        return 0.0 if record.note == runs.NOTES["infeasible"] else math.inf
+    if record.cost is None or (record.cost and not published):
         return math.inf
-    return (cost - published) / published if published else 0.0
+    return (record.cost - published) / published if published else 0.0
 
 
 def bound_is_false(instance, record):
-    return instance.published is not None and record.bound > instance.published * (1 + 1e-9)
+    bound = math.inf if record.note == runs.NOTES["infeasible"] else record.bound
+    return instance.published is not None and bound > instance.published * (1 + 1e-9)
 
 
 def summarise(suite, seconds, results):
-    excesses = [excess(r.cost, instance.published) for instance, r in results if instance.published is not None]
+    excesses = [excess(r, instance.published) for instance, r in results if instance.published is not None]
     gaps = [relative_gap(record.cost, record.bound) for _, record in results if record.cost is not None]
     return [
         suite,

@@ -12,7 +12,7 @@ import paper_table
 import plots
 import quality
 import runs
-import targets
+import speed
 from lrshop.arrays.flatten import flatten
 from peers import cpsat_model, highs
 from support.brute_force import brute_force_optimum
@@ -131,10 +131,16 @@ def test_quality_reports_the_excess_and_fails_on_a_false_bound(data, capsys):
     assert quality.main([str(data), "--time-limit", "30"]) == 1
 
 
-@pytest.mark.parametrize("row", targets.ROWS)
-def test_each_target_is_measured(row, tmp_path, capsys):
-    targets.main(["--smoke", "--rows", row, "--output", str(tmp_path)])
-    assert capsys.readouterr().out.endswith(("| yes |\n", "| **no** |\n"))
+def test_a_suite_may_have_its_own_references_and_call_a_problem_infeasible(data, capsys):
+    (data / "tiny" / "reference.csv").write_text("instance,best_known\nshop,infeasible\n")
+    assert quality.main([str(data), "--time-limit", "30"]) == 0
+    assert "0 of 1" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("row", speed.ROWS)
+def test_each_row_of_speed_is_measured(row, tmp_path, capsys):
+    speed.main(["--smoke", "--rows", row, "--output", str(tmp_path)])
+    assert any(map(str.isdigit, capsys.readouterr().out.splitlines()[-1].split("|")[2]))
 
 
 def test_the_paper_table_and_figure(tmp_path, capsys):

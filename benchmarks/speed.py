@@ -1,4 +1,4 @@
-"""Measure lrshop's speed targets, one row each. The comparison with CP-SAT and the quality suites have own scripts."""
+"""Measure speed, scale and memory, one row each. The comparison with CP-SAT and the suites have their own scripts."""
 
 import argparse
 import json
@@ -25,6 +25,7 @@ STAND_INS = {
     "plant_300_seconds": lambda: in_finer_ticks(generators.plant(3000), 60),
     "plant_1000": lambda: generators.plant(10_000),
     "ta71_f1.3": lambda: generators.job_shop(100, 20),
+    "machine_shop_4w_seed1": lambda: generators.machine_shop(weeks=4),
     "families_1000": lambda: generators.families(1000, 20, 40),
 }
 
@@ -71,14 +72,14 @@ class Bench:
 
     def highs(self, label, problem):
         """Return HiGHS's record. It is slow to get, so it is saved and reused."""
-        key = (Path("targets", label), runs.fingerprint_of(problem), "highs", self._highs_seconds)
+        key = (Path("speed", label), runs.fingerprint_of(problem), "highs", self._highs_seconds)
         if (record := self._archive.load(*key)) is None:
             record = runs.run("highs", problem, self._highs_seconds)
             self._archive.save(*key, record)
         return record
 
     def probe(self, generator, operations, seconds):
-        arguments = (generator, operations // 200 if self.smoke else operations, self.seconds(seconds), self.threads)
+        arguments = (generator, min(operations // 200, 500) if self.smoke else operations, self.seconds(seconds), self.threads)
         return json.loads(python(Path(__file__).with_name("probe.py"), *arguments))
 
 
@@ -86,31 +87,29 @@ def python(*arguments):
     return subprocess.run([sys.executable, *map(str, arguments)], check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-# Each row yields (what, target, measured, whether the target is met).
+# Each row yields pairs: what, and the measurement.
 
 
 def gap(bench):
     for label, problem in map(bench.problem, ("parallel_2000", "fms_100")):
-        record = bench.run(problem, 30)
-        share = relative_gap(record.cost, record.bound)
-        measured = f"{percent(share)} (cost {number(record.cost)}, bound {number(record.bound)})"
-        yield f"Certified gap, {label}, 30 s", "at most 1%", measured, share <= 0.01
+        record = bench.run(problem, 10)
+        share = percent(relative_gap(record.cost, record.bound))
+        yield f"Certified gap, {label}, 10 s", f"{share} (cost {number(record.cost)}, bound {number(record.bound)})"
 
 
 def dispatch(bench):
     for label, problem in map(bench.problem, ("plant_1000", "ta71_f1.3", "families_1000")):
-        rule, record = runs.run("dispatch", problem, 0).cost, bench.run(problem, 30)
+        rule, record = runs.run("dispatch", problem, 0).cost, bench.run(problem, 10)
         saving = 1 - record.cost / rule if rule else 0.0
         measured = f"{percent(saving)} ({number(record.cost)} against {number(rule)}; bound {number(record.bound)})"
-        yield f"Below the dispatch rule, {label}, 30 s", "at least 15%", measured, saving >= 0.15
+        yield f"Below the dispatch rule, {label}, 10 s", measured
 
 
 def highs(bench):
     for label, problem in map(bench.problem, ("fms", "la21_f1.3")):
-        what, target = f"Bound within 0.5% of the LP, {label}", "100 times sooner than HiGHS"
-        best = bench.highs(label, problem)
+        what, best = f"Bound within 0.5% of the LP, {label}", bench.highs(label, problem)
         if best.bound is None:
-            yield what, target, f"unknown: HiGHS did not finish in {best.seconds:g} s", False
+            yield what, f"unknown: HiGHS did not finish in {best.seconds:g} s"
             continue
         wanted = 0.995 * best.bound
 
@@ -120,27 +119,24 @@ def highs(bench):
             return next((point.seconds for point in result.history if point.lower_bound >= wanted), float("inf"))
 
         ours = median(seconds_to_reach(seed) for seed in range(5))
-        measured = f"{best.seconds / ours:,.0f} times ({ours:.4f} s against {best.seconds:.2f} s; LP {best.bound:,.1f})"
-        yield what, target, measured, best.seconds >= 100 * ours
+        yield what, f"{ours:.4f} s against HiGHS's {best.seconds:.2f} s (LP {best.bound:,.1f})"
 
 
 def threads(bench):
-    for label, problem in map(bench.problem, ("la21_f1.3", "plant_300", "parallel_2000")):
+    for label, problem in map(bench.problem, ("la21_f1.3", "plant_300", "parallel_2000", "machine_shop_4w_seed1")):
         # Under an iteration budget, an iteration is the same amount of work on one thread as on two.
         one, two = (lrshop.solve(problem, iterations=10**9, time_limit=bench.seconds(5), threads=n) for n in (1, 2))
         ratio = (two.iterations / two.runtime) / (max(one.iterations, 1) / one.runtime)
-        yield f"Work per second, two threads against one, {label}", "1.7 times", f"{ratio:.2f} times", ratio >= 1.7
+        yield f"Work per second, two threads against one, {label}", f"{ratio:.2f} times"
 
 
 def huge(bench):
-    limit, run = bench.seconds(10), bench.probe("plant", 100_000, 10)
-    what, first = "100,000 operations", run["first_seconds"]
-    yield f"{what}: first schedule", "in 2 s", f"{first:.2f} s", first <= 2
-    costs = f"{number(run['first_cost'])} to {number(run['cost'])}; bound {number(run['bound'])}"
-    yield f"{what}: cost in 10 s", "improves", costs, run["cost"] < run["first_cost"]
-    yield f"{what}: peak memory", "under 2 GB", f"{run['peak_mb']:,.0f} MB", run["peak_mb"] < 2000
-    kept = run["elapsed"] <= 1.05 * limit + 0.2
-    yield f"{what}: a limit of 10 s", "kept to 5% plus 0.2 s", f"{run['elapsed']:.2f} s", kept
+    for operations in (100_000, 1_000_000):
+        what, run = f"{operations:,} operations, 10 s", bench.probe("plant", operations, 10)
+        yield f"{what}: first schedule", f"{run['first_seconds']:.2f} s"
+        yield f"{what}: cost", f"{number(run['first_cost'])} to {number(run['cost'])}; bound {number(run['bound'])}"
+        yield f"{what}: peak memory", f"{run['peak_mb']:,.0f} MB"
+        yield f"{what}: time taken", f"{run['elapsed']:.2f} s"
 
 
 def growth(bench):
@@ -153,7 +149,7 @@ def growth(bench):
         ("memory above the loaded library", "MB", [max(run["added_mb"], 0.1) for run in (small, large)]),
     ):
         measured = f"{after / before:.1f} times ({before:,.1f} to {after:,.1f} {unit})"
-        yield f"10,000 to 100,000 operations: {name}", "at most 15 times", measured, after <= 15 * before
+        yield f"10,000 to 100,000 operations: {name}", measured
 
 
 def overhead(bench):
@@ -163,29 +159,28 @@ def overhead(bench):
             started = perf_counter()
             lrshop.solve(problem, iterations=0, threads=bench.threads)
             times.append(1000 * (perf_counter() - started))
-        yield f"`solve` with no iterations, 20 jobs {label}", "under 2 ms", f"{median(times):.2f} ms", median(times) < 2
+        yield f"`solve` with no iterations, 20 jobs {label}", f"{median(times):.2f} ms"
 
 
 def import_time(bench):
     for statement in ("import lrshop", "from lrshop import solve"):
         code = f"import numpy, time; t = time.perf_counter(); {statement}; print(time.perf_counter() - t)"
         added = 1000 * median(float(python("-c", code)) for _ in range(1 if bench.smoke else 11))
-        yield f"`{statement}` after NumPy", "under 100 ms", f"{added:.0f} ms", added < 100
+        yield f"`{statement}` after NumPy", f"{added:.0f} ms"
 
 
 def fine_ticks(bench):
     (_, minutes), (label, seconds) = map(bench.problem, ("plant_300", "plant_300_seconds"))
     coarse, fine = bench.run(minutes, 10), bench.run(seconds, 10)
     cost, bound = fine.cost / 60 / max(coarse.cost, 1), fine.bound / 60 / max(coarse.bound, 1)
-    yield f"Cost in seconds against minutes, {label}, 10 s", "at most 1.1 times", f"{cost:.3f} times", cost <= 1.1
-    yield f"Bound in seconds against minutes, {label}, 10 s", "at least 0.9 times", f"{bound:.3f} times", bound >= 0.9
+    yield f"Cost in seconds against minutes, {label}, 10 s", f"{cost:.3f} times"
+    yield f"Bound in seconds against minutes, {label}, 10 s", f"{bound:.3f} times"
 
 
 def shifts(bench):
-    run = bench.probe("shift_shop", 5000, 10)
-    what, first = "Six months of two shifts in seconds, 5,000 operations", run["first_seconds"]
-    yield f"{what}: first schedule", "in 1 s", f"{first:.2f} s", first <= 1
-    yield f"{what}: peak memory", "under 500 MB", f"{run['peak_mb']:,.0f} MB", run["peak_mb"] < 500
+    what, run = "Six months of two shifts in seconds, 5,000 operations", bench.probe("shift_shop", 5000, 10)
+    yield f"{what}: first schedule", f"{run['first_seconds']:.2f} s"
+    yield f"{what}: peak memory", f"{run['peak_mb']:,.0f} MB"
 
 
 ROWS = {
@@ -204,10 +199,10 @@ def main(argv=None):
     parser.add_argument("--smoke", action="store_true", help="tiny problems and limits: the figures mean nothing")
     args = parser.parse_args(argv)
     bench = Bench(args)
-    print(environment("scipy"), markdown(["What", "Target", "Measured", "Met"], []), sep="\n\n", flush=True)
+    print(environment("scipy"), markdown(["What", "Measured"], []), sep="\n\n", flush=True)
     for name in args.rows:
-        for what, target, measured, met in ROWS[name](bench):
-            print(f"| {what} | {target} | {measured} | {'yes' if met else '**no**'} |", flush=True)
+        for what, measured in ROWS[name](bench):
+            print(f"| {what} | {measured} |", flush=True)
 
 
 if __name__ == "__main__":
