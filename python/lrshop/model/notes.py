@@ -47,15 +47,25 @@ def plain_notes(value: Any) -> Notes:
     with fields.inside("notes"):
         return Notes(
             tuple(map(_text, fields.items(notes.notices, "notices"))),
-            _table(notes.jobs, "jobs", _text, _columns),
-            _table(notes.operations, "operations", _operation, _columns),
+            _carried(notes.jobs, "jobs", _text, _are_plain_texts),
+            _carried(notes.operations, "operations", _operation, _are_plain_operations),
             _quantities(notes.quantities),
             frozenset(map(_text, fields.items(notes.date_only, "date_only"))),
         )
 
 
+def _carried(
+    value: Any, field: str, key: Callable[[Any], T], are_plain_keys: Callable[[Collection[Any]], bool]
+) -> dict[T, dict[str, str]]:
+    """A large export has text on each row, so rows are gone through one by one only to convert one or name a fault."""
+    if type(value) is dict and are_plain_keys(value) and set(map(type, value.values())) == {dict}:
+        rows = value.values()
+        if _are_plain_texts([*chain.from_iterable(rows), *chain.from_iterable(map(dict.values, rows))]):
+            return dict(zip(value, map(dict.copy, rows), strict=True))
+    return _table(value, field, key, _columns)
+
+
 def _quantities(value: Any) -> dict[tuple[str, str], float]:
-    """A large export has one for each row, so they are gone through one by one only to convert one or name a fault."""
     if type(value) is dict and _are_plain_operations(value) and _are_plain_amounts(value.values()):
         return dict(value)
     return _table(value, "quantities", _operation, lambda count: fields.amount(count, "a quantity"))
@@ -64,8 +74,11 @@ def _quantities(value: Any) -> dict[tuple[str, str], float]:
 def _are_plain_operations(keys: Collection[Any]) -> bool:
     if set(map(type, keys)) != {tuple} or set(map(len, keys)) != {2}:
         return False
-    names = list(chain.from_iterable(keys))
-    return set(map(type, names)) == {str} and not _SURROGATE.search("".join(names))
+    return _are_plain_texts(list(chain.from_iterable(keys)))
+
+
+def _are_plain_texts(texts: Collection[Any]) -> bool:
+    return set(map(type, texts)) == {str} and ((whole := "".join(texts)).isascii() or not _SURROGATE.search(whole))
 
 
 def _are_plain_amounts(amounts: Collection[Any]) -> bool:

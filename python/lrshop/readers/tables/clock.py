@@ -21,6 +21,7 @@ from lrshop.readers.tables.timeline import MINUTE, plain_unit
 from lrshop.readers.tables.times import Role, TimeColumn, TimeValue
 
 DAY = timedelta(days=1)
+_SAFE_COUNT = 3_000_000  # so many days still fit the calendar
 DATE_SERIALS = (36_526, 73_050)  # how spreadsheets number the days of the years 2000 to 2099
 
 
@@ -71,11 +72,17 @@ class Clock:
         among_dates = has_dates and not role.is_length and unit is None
         rounded: set[Cell] = set()
 
+        per_unit = None if among_dates else self._ticks_per(unit)
+
         def convert(cell: Cell) -> int | None:
             value = each.values.get(cell)
             if value is None:
                 return None
-            whole, exact = self._divide(value, role, unit, among_dates)
+            if per_unit and isinstance(value, int | Fraction) and abs(value.numerator) < _SAFE_COUNT:
+                whole, rest = divmod(value.numerator * per_unit[0], value.denominator * per_unit[1])
+                exact = not rest
+            else:
+                whole, exact = self._divide(value, role, unit, among_dates)
             if not exact:
                 rounded.add(cell)
                 whole += rounds_up
@@ -87,6 +94,13 @@ class Clock:
         if as_role is None:
             self._explain(each, rounded, "up" if rounds_up else "down")
         return ticks
+
+    def _ticks_per(self, unit: timedelta | None) -> tuple[int, int] | None:
+        """Return the ticks in one of a column's numbers as a ratio, which is quicker than going through real times."""
+        tick, unit = self.timeline.unit, unit or self._plain_unit
+        if not isinstance(tick, timedelta) or unit is None or unit > DAY:
+            return None
+        return Fraction(unit // unit.resolution, tick // tick.resolution).as_integer_ratio()
 
     def _divide(self, value: TimeValue, role: Role, unit: timedelta | None, among_dates: bool) -> tuple[int, bool]:
         """Return the tick at or before the value, and whether it is the value itself."""

@@ -6,7 +6,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
@@ -26,12 +27,15 @@ def read_delimited(data: bytes, path: Path, options: TableOptions, findings: Fin
     """Return the file's cells, all as text."""
     text = decode(data, path.name, options.encoding, findings.notice).replace("\0", "").rstrip("\x1a")
     # Blanked and not removed, so that rows keep their numbers: Excel's hint, and the fence of pasted text.
-    text = re.sub(r"(?im)\A\"?sep=.\"?$|^```\w*$", "", text)
+    if hint := re.match(r'(?im)"?sep=."?$', text):
+        text = text[hint.end() :]
+    if "```" in text:
+        text = re.sub(r"(?m)^```\w*$", "", text)
     delimiter = _given_delimiter(options) or max(_DELIMITERS, key=lambda each: _delimiter_fit(text, each, options))
     if text.count(delimiter) + text.count("\n") > MAX_CELLS:
         raise InputError(f"{path.name} has more than the limit of {MAX_CELLS:,} cells")
     rows: list[list[Cell]] = []
-    clean: Callable[[str], Cell] = str.strip if text.isascii() and "#" not in text and '="' not in text else _cell
+    clean = cache(_cell)  # Cells repeat, and equal ones that are one object are quicker to compare.
     try:
         for row in _records(f"{text}\n{_END_MARK}", delimiter):
             rows.append(list(map(clean, row)))
@@ -39,6 +43,8 @@ def read_delimited(data: bytes, path: Path, options: TableOptions, findings: Fin
         rows.append([])
     if " ".join(map(str, rows.pop())) != _END_MARK:
         raise InputError(f"{path.name}, row {len(rows) + 1}: a quotation mark opens a cell and is never closed")
+    while rows and not rows[-1]:
+        rows.pop()
     return Grid(path.name, rows, title=path.stem.rpartition(".")[2], delimiter=delimiter)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from operator import itemgetter
 from typing import NamedTuple
 
 from lrshop.model.errors import InputError
@@ -40,9 +41,19 @@ class Grid:
     title: str = ""
     delimiter: str | None = None
     is_frame: bool = False
+    _columns: dict[int, Sequence[Cell]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def has_cells(self) -> bool:
         return any(cell != "" for row in self.rows for cell in row)
+
+    def column(self, position: int) -> Sequence[Cell]:
+        """Return a cell for each row. The order table is looked at many times, so each column is cut out once."""
+        if position not in self._columns:
+            try:
+                self._columns[position] = list(map(itemgetter(position), self.rows))
+            except IndexError:
+                self._columns[position] = [row[position] if position < len(row) else "" for row in self.rows]
+        return self._columns[position]
 
     def row_name(self, row: int) -> str:
         """Name a row as its user sees it: from 1 in a file, and by position from 0 in a frame."""

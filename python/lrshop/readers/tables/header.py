@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import timedelta
 from itertools import islice
 from operator import itemgetter
@@ -39,9 +39,9 @@ class Header:
         self.candidates = {field: best_of(ranks) for field, ranks in self.fits.items()}
         """The columns that fit each field best. Whoever knows better changes this before ``table`` is called."""
 
-    def cells(self, column: int) -> Iterator[Cell]:
-        """Yield all that stands below a header."""
-        return (row[column] if column < len(row) else "" for row in islice(self.grid.rows, self.row + 1, None))
+    def cells(self, column: int) -> Sequence[Cell]:
+        """Return all that stands below a header."""
+        return self.grid.column(column)[self.row + 1 :]
 
     def values(self, column: int) -> set[str]:
         """Return the distinct texts below a header."""
@@ -85,18 +85,19 @@ class Header:
         padded = [row if len(row) >= width else [*row, *[""] * (width - len(row))] for row in grid.rows]
         used_cells = itemgetter(*used)
         blank, header_again = used_cells([""] * width), used_cells(padded[self.row])
-        rows = [row for row in body if used_cells(padded[row]) not in (blank, header_again)]
+        first, odd = grid.column(used[0]), ("", padded[self.row][used[0]])
+        rows = [row for row in body if first[row] not in odd or used_cells(padded[row]) not in (blank, header_again)]
         units = self._take_units_row(rows, padded, used)
         self._drop_totals_row(rows, padded, positions, findings)
         self._check_overflow(rows, padded, positions, findings)
         if not quiet:  # The orders' other columns are carried along, and not ignored.
             self._report_ignored(set(used if prefix else self.texts), findings)
-        kept = [padded[row] for row in rows]
+        is_unbroken = bool(rows) and rows[-1] - rows[0] + 1 == len(rows)
 
         def column_at(column: int) -> Column:
-            text = self.texts[column]
+            text, cells = self.texts[column], grid.column(column)
             return Column(
-                list(map(itemgetter(column), kept)),
+                cells[rows[0] : rows[-1] + 1] if is_unbroken else [cells[row] for row in rows],
                 lambda row: grid.cell_name(rows[row], column, text),
                 findings,
                 units.get(column) or heading(text).unit,

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
+from itertools import compress
+from operator import ne
+from typing import cast
 
 from lrshop.model.errors import InputError
 from lrshop.model.notes import Notes
@@ -20,35 +24,39 @@ def notes_of(book: OrderBook, clock: Clock) -> Notes:
     operations: dict[tuple[str, str], dict[str, str]] = {}
     seen: set[str] = set()
     firsts = list(range(len(table.rows)))
-    for route in routes if table.unread or table.has_any("part", "quantity") else ():
+    described = routes if table.unread or table.has_any("part", "quantity") else ()
+    steps = [((route.job, step), rows[0]) for route in described for step, rows in route.steps.items()]
+    for route in described:
         for row in route.rows:
             firsts[row] = route.rows[0]
     sheets = (sheet for sheet in table.findings.sheets.values() if sheet.is_of_orders)
     headers = [header for sheet in sheets for _, header, _ in sheet.columns]
     carried = (*(table[field] for field in ("part", "quantity") if field in table), *table.unread)
     for column in sorted(carried, key=lambda each: headers.index(each.header)):
-        texts = list(map({cell: shown_text(cell) for cell in set(column.cells)}.__getitem__, column.cells))
+        texts = _texts(column.cells)
         if not any(texts) or column.header in seen:
             continue
         seen.add(column.header)
         # A job's value may stand on its first row only, but one that stands on a later row alone is that step's.
-        if all(text in ("", texts[first]) for text, first in zip(texts, firsts, strict=True)):
+        if not any(compress(texts, map(ne, texts, map(texts.__getitem__, firsts)))):
             for route in routes:
                 if text := texts[route.rows[0]]:
                     jobs.setdefault(route.job, {})[column.header] = text
         else:
-            for route in routes:
-                for step, rows in route.steps.items():
-                    if text := texts[rows[0]]:
-                        operations.setdefault((route.job, step), {})[column.header] = text
+            for key, row in steps:
+                if text := texts[row]:
+                    operations.setdefault(key, {})[column.header] = text
     counts = book.counts if any(book.counts) else _readable_counts(book)
     quantities = {
-        (route.job, step): count if isinstance(count, int) else float(count)
-        for route in (routes if "quantity" in table else ())
-        for step, rows in route.steps.items()
-        if (count := counts[rows[0]])
+        key: count if isinstance(count, int) else float(count) for key, row in steps if (count := counts[row])
     }
     return Notes(tuple(dict.fromkeys(table.findings.notices)), jobs, operations, quantities, _date_only(book, clock))
+
+
+def _texts(cells: Sequence[Cell]) -> Sequence[str]:
+    if set(map(type, cells)) == {str}:
+        return cast("Sequence[str]", cells)
+    return list(map({cell: shown_text(cell) for cell in set(cells)}.__getitem__, cells))
 
 
 def _readable_counts(book: OrderBook) -> list[Number | None]:

@@ -54,7 +54,7 @@ def settle(header: Header, findings: Findings) -> None:
     for field, columns in found.items():
         if field in _INSTANTS or field in _LENGTHS:
             continue
-        if len(columns) > 1 and all([*header.cells(n)] == [*header.cells(columns[0])] for n in columns):
+        if len(columns) > 1 and all(header.cells(n) == header.cells(columns[0]) for n in columns):
             found[field] = columns[:1]
     _find_helpers(header)
 

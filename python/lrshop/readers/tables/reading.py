@@ -6,8 +6,10 @@ chosen, since any one of them may call for dates or a finer tick. Errors are col
 
 from __future__ import annotations
 
+import gc
 import os
-from collections.abc import Container
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,6 +47,19 @@ class Reading(NamedTuple):
     book: OrderBook
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large table makes a million objects and next to no garbage, so looking for cycles only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def read_table(path: FilePath, **options: Any) -> Problem:
     """Read an order table from a text file or a workbook, with its further sheets or files."""
     findings = Findings()

@@ -119,10 +119,7 @@ def shares_done(table: Table, counts: list[Number | None], quantities: Quantitie
 
 def _read(column: Column, known: Mapping[str, State]) -> list[State | None]:
     states = column.convert(partial(_state, known))
-    unknown = {cell for cell, state in dict(zip(column.cells, states, strict=True)).items() if not state} - {
-        "",
-        *DASHES,
-    }
+    unknown = {cell for cell, state in zip(column.cells, states, strict=True) if not state} - {"", *DASHES}
     for row, cell in enumerate(column.cells if unknown else ()):
         if cell in unknown and isinstance(cell, str | int | float):
             unknown.remove(cell)

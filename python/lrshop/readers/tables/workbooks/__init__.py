@@ -59,12 +59,18 @@ def _read(prepared: Prepared, name: str) -> dict[str, list[list[Cell]]]:
 
 
 def _clean(rows: list[list[Cell]]) -> None:
-    for column, cells in enumerate(zip(*rows, strict=True)):
-        untidy = {text for text in set(cells) if type(text) is str and text_cell(text) != text}
-        if untidy or bool in set(map(type, cells)):
-            for row, cell in zip(rows, cells, strict=True):
-                if type(cell) is bool or cell in untidy:
-                    row[column] = text_cell(str(cell).upper() if type(cell) is bool else str(cell))
+    """Cells repeat, and equal ones that are one object are quicker to compare."""
+    clean = _CleanCells().__getitem__
+    for row in rows:
+        if bool in map(type, row):  # True would be looked up as 1
+            row[:] = [str(cell).upper() if type(cell) is bool else cell for cell in row]
+        row[:] = map(clean, row)
+
+
+class _CleanCells(dict[Cell, Cell]):
+    def __missing__(self, cell: Cell) -> Cell:
+        self[cell] = clean = text_cell(cell) if type(cell) is str else cell
+        return clean
 
 
 def _correct(rows: list[list[Cell]], facts: SheetFacts) -> None:

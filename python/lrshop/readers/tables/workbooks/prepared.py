@@ -63,7 +63,7 @@ def unpack(data: bytes, name: str) -> dict[str, bytes]:
         for member in archive.infolist():
             with archive.open(member) as file:  # The read is bounded, should the stated size be false.
                 parts[member.filename.replace("\\", "/")] = file.read(member.file_size + 1)
-    if any(b"<!ENTITY" in part.replace(b"\0", b"") for part in parts.values()):
+    if any(b"!" in part and b"<!ENTITY" in part.replace(b"\0", b"") for part in parts.values()):
         raise InputError(f"{name} declares XML entities, which no spreadsheet program writes")
     return parts
 
