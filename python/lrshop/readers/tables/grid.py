@@ -120,8 +120,10 @@ def clean_text(text: str) -> str:
 
 
 def text_cell(text: str) -> Cell:
-    """Return clean text, unless it is what a spreadsheet shows for a failed formula."""
+    """Return clean text, unless it stands for no value or is what a spreadsheet shows for a failed formula."""
     text = clean_text(text)
+    if text == "NULL":  # how databases export an empty cell
+        return ""
     return BadCell(f"the cell holds the error {text}") if text in _ERROR_VALUES else text
 
 

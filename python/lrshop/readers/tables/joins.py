@@ -15,6 +15,7 @@ from lrshop.readers.tables.needs import claim_resource_columns
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_columns import drop_unused_quantity, is_odoo, join_days_and_times, settle
 from lrshop.readers.tables.order_vocabulary import JOB_FIELDS, ORDERS, WORK_FIELDS
+from lrshop.readers.tables.placeholders import blank_placeholders
 from lrshop.readers.tables.statuses import read_states
 from lrshop.readers.tables.suspects import refuse_suspects
 from lrshop.readers.tables.table import Table
@@ -41,6 +42,7 @@ def order_table(
         return None
     tables = [header.table(findings) for header in headers]
     for header, table in zip(headers, tables, strict=True):
+        blank_placeholders(table)
         join_days_and_times(table)
         if is_odoo(header) and "duration" in table and not (table["duration"].unit or options.duration_unit):
             table["duration"].unit = UNITS["min"]

@@ -16,6 +16,7 @@ from lrshop.readers.tables.names import folded
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_columns import find_times_of_day, join_days_and_times, settle_progress
 from lrshop.readers.tables.order_vocabulary import PROGRESS_FIELDS, WORK_FIELDS
+from lrshop.readers.tables.placeholders import blank_placeholders
 from lrshop.readers.tables.plans import is_exported, keep_own_columns, unescaped
 from lrshop.readers.tables.quantities import Number, Quantities
 from lrshop.readers.tables.reading import read_source
@@ -206,6 +207,7 @@ def _table(header: Header, findings: Findings) -> Table:
             found[f"actual_{field}"] = columns
     find_times_of_day(header)
     table = header.table(findings, "progress.", quiet=has_actuals)
+    blank_placeholders(table)
     join_days_and_times(table)
     return table
 

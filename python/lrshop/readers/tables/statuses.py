@@ -9,6 +9,7 @@ from functools import partial
 from typing import Literal
 
 from lrshop.model.errors import InputError
+from lrshop.model.fields import shown
 from lrshop.readers.tables.dates import is_no_date
 from lrshop.readers.tables.grid import Cell, as_text
 from lrshop.readers.tables.headings import key_of
@@ -74,9 +75,7 @@ def read_states(
         return [row for row, mark in enumerate(table[field].flags()) if mark] if field in table else []
 
     def dated(field: str) -> list[int]:
-        cells = table[field].cells if field in table else ()
-        empty = {cell for cell in set(cells) if is_no_date(cell)}
-        return [row for row, cell in enumerate(cells) if cell not in empty]
+        return [row for row, is_set in enumerate(table[field].convert(_is_set)) if is_set] if field in table else []
 
     # Some systems write the end of the latest booking as the actual end, so a status that says otherwise wins.
     ended = [
@@ -115,6 +114,15 @@ def shares_done(table: Table, counts: list[Number | None], quantities: Quantitie
             elif amount is not None and count and (done := amount if field == "quantity_done" else count - amount) > 0:
                 shares[row] = Fraction(done, count)
     return shares
+
+
+def _is_set(cell: Cell) -> bool:
+    """The date itself is read only where it is needed, but a remark in its place must not finish the work."""
+    if is_no_date(cell):
+        return False
+    if isinstance(cell, str) and not re.match(r"\d|[^\W\d]{3,9}\.?,? .*\d\d", cell):
+        raise InputError(f"{shown(cell)} is not a date; leave the cell empty if this has not happened yet")
+    return True
 
 
 def _read(column: Column, known: Mapping[str, State]) -> list[State | None]:

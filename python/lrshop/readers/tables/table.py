@@ -15,8 +15,8 @@ T = TypeVar("T")
 
 DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
 TRUTH = {
-    **dict.fromkeys(("yes", "y", "true", "1", "x"), True),
-    **dict.fromkeys(("no", "n", "false", "0", *DASHES), False),
+    **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "\N{CHECK MARK}", "\N{HEAVY CHECK MARK}"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", *DASHES), False),
 }
 
 

@@ -75,7 +75,7 @@ def test_spellings_of_a_date(read, text):
 
 
 @pytest.mark.parametrize(
-    "text", ["March 14", "Friday", "2027-03", "31/02/2027", "2027/14/03", "2027-03-14 14:30 CST", "9999-12-31", "46460"]
+    "text", ["March 14", "Friday", "2027-03", "31/02/2027", "2027/14/03", "2027-03-14 14:30 CST", "9999-06-30", "46460"]
 )
 def test_what_is_no_whole_date_is_refused(error, text):
     assert "row 2, column C (due)" in error(due_on(text), origin=MARCH)
