@@ -15,13 +15,13 @@ from lrshop.cli.input_options import input_paths, read_problem, table_options
 from lrshop.model.calendars import Timeline
 from lrshop.model.errors import InputError
 from lrshop.model.files.atomic import check_writable
-from lrshop.model.problem import Job, Problem
+from lrshop.model.problem import Problem
 from lrshop.model.result import Result
 from lrshop.readers import tables
 
 if TYPE_CHECKING:
     from lrshop.replan.actuals import Actual
-    from lrshop.replan.changes import Scenario
+    from lrshop.replan.changes import AcceptOrder, Scenario
 
 
 def load_problem(args: argparse.Namespace, timeline: Timeline | None = None, previous: Result | None = None) -> Problem:
@@ -69,7 +69,7 @@ def load_progress(
     return problem, list({(each.job, each.operation): each for each in actuals}.values())
 
 
-def load_new_orders(args: argparse.Namespace, path: str, problem: Problem) -> tuple[Job, ...]:
+def load_new_orders(args: argparse.Namespace, path: str, problem: Problem) -> list[AcceptOrder]:
     """Read a table of further orders for the problem's shop."""
     from lrshop.readers.tables.new_orders import read_new_orders
 

@@ -45,9 +45,9 @@ def _question(args: Namespace, problem: Problem, flag: str, name: str, *values: 
     if flag in by_name:
         return by_name[flag](name)  # type: ignore[no-any-return]
     if flag == "--accept-order":
-        jobs = inputs.load_new_orders(args, name, problem)
-        what = f"order {jobs[0].name}" if len(jobs) == 1 else f"the {len(jobs):,} orders of {Path(name).name}"
-        return Combined(f"accept {what}", map(scenarios.AcceptOrder, jobs))
+        orders = inputs.load_new_orders(args, name, problem)
+        what = f"order {orders[0].job.name}" if len(orders) == 1 else f"the {len(orders):,} orders of {Path(name).name}"
+        return Combined(f"accept {what}", orders)
     if flag == "--change-weight":
         try:
             return scenarios.ChangeWeight(name, float(values[0]))

@@ -61,7 +61,10 @@ class Answers:
             f"{len(self.base.late_jobs):,} of {counted(len(self.base.jobs), 'order')} late and "
             * self.base.has_due_dates
         )
-        text = f"Unchanged, the plan has {late}{'' if timed else 'a cost of '}{self.amount(cost)} {measure}."
+        amount = f"{'' if timed else 'a cost of '}{self.amount(cost)} {measure}"
+        if timed and not cost:
+            amount = f"no {self._costs.parts[0].measure}"
+        text = f"Unchanged, the plan has {late}{amount}."
         return (
             text
             + " The run was interrupted, so the questions did not all get the same effort." * self.what_if.interrupted

@@ -125,12 +125,14 @@ def _refuse_unclear_run_time(table: Table, options: TableOptions) -> None:
     ):
         return
     words = spaced(column.header)
-    if heading(column.header).bare_key not in UNCLEAR_TIMES or "total" in words or "per" in words.split():
+    is_unclear = heading(column.header).bare_key in UNCLEAR_TIMES
+    may_be_unclear = "setup" in table and heading(column.header).bare_key in ("time", "processingtime", "operationtime")
+    if not (is_unclear or may_be_unclear) or "total" in words or "per" in words.split():
         return
     advice = f"--column piece_time={column.header!r}"
     if table.has_any("piece_time", "rate", "standard", "base_quantity"):
         return
-    if "setup" in table:
+    if is_unclear and "setup" in table:
         column.error(
             0, f"is this for one piece, or for the lot? Say which with {advice} or --column duration={column.header!r}"
         )

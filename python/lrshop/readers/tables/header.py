@@ -10,12 +10,14 @@ from operator import itemgetter
 
 from lrshop.readers.tables.grid import BadCell, Cell, Findings, Grid, SheetAccount, as_text, column_letters, some
 from lrshop.readers.tables.headings import UNITS, heading, key_of
-from lrshop.readers.tables.order_vocabulary import Layout
+from lrshop.readers.tables.order_vocabulary import PROGRESS_FIELDS, Layout
 from lrshop.readers.tables.table import Column, Table
 from lrshop.readers.tables.vocabulary import TIME_FIELDS
 
 HEADER_SEARCH_ROWS = 100
 TOTALS = ("total", "totals", "grandtotal", "sum")
+_SUBTOTAL = re.compile(r"(?i)(?:.+ )?(?:(?:sub-?)?totals?|sum|summe|ergebnis):?|(?:sub-?)?total:? .+")
+_OWN_PROGRESS = 100  # An operation's progress outranks its order's.
 
 Fits = dict[str, dict[int, int]]
 """For each field, the rank of each column that fits it."""
@@ -89,6 +91,7 @@ class Header:
         rows = [row for row in body if first[row] not in odd or used_cells(padded[row]) not in (blank, header_again)]
         units = self._take_units_row(rows, padded, used)
         self._drop_totals_row(rows, padded, positions, findings)
+        self._drop_subtotals(rows, positions, findings)
         self._check_overflow(rows, padded, positions, findings)
         if not quiet:  # The orders' other columns are carried along, and not ignored.
             self._report_ignored(set(used if prefix else self.texts), findings)
@@ -144,7 +147,7 @@ class Header:
         }
         for field, ranks in self._layout.items() if free else ():
             fits = {
-                n: rank
+                n: rank - _OWN_PROGRESS * (each.of_operation and field in PROGRESS_FIELDS)
                 for n, each in free.items()
                 if (rank := ranks.get(each.key, ranks.get(each.bare_key) if field in TIME_FIELDS else None)) is not None
             }
@@ -193,6 +196,18 @@ class Header:
             ):
                 return
         findings.notice(f"{self.grid.place}: ignored {self.grid.row_name(rows.pop())}, which holds totals")
+
+    def _drop_subtotals(self, rows: list[int], positions: dict[str, int], findings: Findings) -> None:
+        """A grouped report has rows such as ``WO-7 Total``, with no due date, operation or machine."""
+        if "job" not in positions or "due" not in positions:
+            return
+        jobs, dues = (self.grid.column(positions[field]) for field in ("job", "due"))
+        others = [self.grid.column(positions[field]) for field in ("operation", "workcenter") if field in positions]
+        undated = (row for row in rows if dues[row] == "" and all(cells[row] == "" for cells in others))
+        if totals := {row for row in undated if _SUBTOTAL.fullmatch(str(jobs[row]))}:
+            rows[:] = [row for row in rows if row not in totals]
+            first = self.grid.row_name(min(totals))
+            findings.notice(f"{self.grid.place}: ignored {len(totals):,} row(s) of subtotals, first {first}")
 
     def _check_overflow(
         self, rows: list[int], padded: list[Sequence[Cell]], positions: dict[str, int], findings: Findings

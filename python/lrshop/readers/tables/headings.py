@@ -27,7 +27,7 @@ _PER_PIECE = re.compile(rf"(?:\b(?:per|an?|je|pro) |/ ?)(?:(\d+) ?{_PIECES}?|{_P
 _PER_LOT = re.compile(r"(?<=\w) ?(?:\bper |/ ?)(?:lot|order|job)\b|(?<=setup)( time)? per batch")
 _RATE = re.compile(
     rf"\b(?:{_PIECES}|quantity|output|throughput|speed|(?:run|production|prod) rate|^rate)\b"
-    rf"[ (\[]*(?:\b(?:per|an?|pro) |/ ?)({_UNIT})\b"
+    rf"[ (\[]*(?:kg|lbs?|t|l|m|ft)? ?(?:\b(?:per|an?|pro) |/ ?)({_UNIT})\b"
 )
 _TIME_WORD = re.compile(rf"\b(?:time|duration|run|runtime|cycle|processing|machining|zeit|{_UNIT})\b")
 _NO_RUN_TIME = re.compile(r"cost|price|[$€£]|set ?-?up|\b(?:actual|real|act|labou?r|wait|move|queue)\b")
@@ -37,6 +37,9 @@ _FILLERS = ("in", "per", "lot", "batch", "order", "job", "total", "planned", "ex
 # How ERPNext, Odoo and Epicor mark the columns of an order's operations, and the table that a column comes from.
 _OF_OPERATION = re.compile(r"\((?:work order )?operations?\)|^(?:work ?orders?(?: ids)?|operations) ?/|^job ?oper\b")
 _OF_TABLE = re.compile(r"^(?:job ?(?:head|asmbl|op dtl)|calculated|afko|afvc|afvv)\b(?=.)")
+_SPELT_OUT = {"dt": "date", "ctr": "center", "cntr": "center", "mach": "machine", "m/c": "machine", "s/u": "setup"}
+_SPELT_OUT |= {"m/cs": "machines", "cust": "customer", "matl": "material", "mat'l": "material"}
+_ABBREVIATION = re.compile(rf"(?<![\w/])(?:{'|'.join(_SPELT_OUT)})(?![\w/])")
 _IN_MINUTES = ("operationtime", "expectedduration")
 
 
@@ -49,6 +52,8 @@ class Heading(NamedTuple):
     unit: timedelta | None
     pieces: int = 1
     """How many pieces a time a piece is for."""
+    of_operation: bool = False
+    """It is marked as a column of an order's operations."""
 
 
 def key_of(text: str) -> str:
@@ -66,13 +71,15 @@ def spaced(text: str) -> str:
 def heading(text: str) -> Heading:
     """Split a header such as ``Run time (min)``."""
     text, of_operation = _OF_OPERATION.subn(" ", _OF_TABLE.sub("", spaced(text)))
+    text = re.sub(r"\b(\w[\w ]*)/(?:\1|display name)$", r"\1", text)  # a related record's name, in Odoo
+    text = _ABBREVIATION.sub(lambda match: _SPELT_OUT[match[0]], text)
     found = _by_the_piece(text) or _plain(text)
     if of_operation and found.key in ("id", "name", "status", "state", "workorder", "duedate"):
         key = "operation" + found.key.replace("workorder", "name")
         return Heading(key, key, None)
     if found.unit is None and (found.key == "durationexpected" or (of_operation and found.key in _IN_MINUTES)):
         return found._replace(unit=UNITS["min"])
-    return found
+    return found._replace(of_operation=bool(of_operation))
 
 
 def _by_the_piece(text: str) -> Heading | None:

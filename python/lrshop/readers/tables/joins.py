@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Container
 from dataclasses import replace
 
 from lrshop.model import fields
@@ -16,7 +16,9 @@ from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_columns import drop_unused_quantity, is_odoo, join_days_and_times, settle
 from lrshop.readers.tables.order_vocabulary import JOB_FIELDS, ORDERS, WORK_FIELDS
 from lrshop.readers.tables.placeholders import blank_placeholders
+from lrshop.readers.tables.revisions import Revisions
 from lrshop.readers.tables.statuses import read_states
+from lrshop.readers.tables.step_order import settle_step_order
 from lrshop.readers.tables.suspects import refuse_suspects
 from lrshop.readers.tables.table import Table
 
@@ -25,9 +27,12 @@ _NOT_OF_OPERATIONS = ("actual_start", "percent_done", "remaining", "sequence", "
 
 
 def order_table(
-    grids: list[Grid], resources: Collection[str], options: TableOptions, findings: Findings
+    grids: list[Grid], resources: Collection[str], options: TableOptions, findings: Findings, earlier: Container[str]
 ) -> Table | None:
-    """Return a row for each operation, or None with an error recorded. The orders' grid comes first."""
+    """Return a row for each operation, or None with an error recorded.
+
+    The orders' grid comes first. ``earlier`` are the jobs of the plan that is being followed.
+    """
     headers = _headers(grids, options)
     for header in headers:
         settle(header, findings)
@@ -47,7 +52,10 @@ def order_table(
         if is_odoo(header) and "duration" in table and not (table["duration"].unit or options.duration_unit):
             table["duration"].unit = UNITS["min"]
             findings.notice(f"{table.grid.place}: {table['duration'].header!r} is read in minutes, as Odoo exports it")
-    joined = tables[0] if len(tables) == 1 else _join(tables[0], tables[1], key, options)
+        if is_odoo(header) and "status" in table and "Blocked" not in options.statuses:  # by the step before
+            table["status"].cells = ["Waiting" if cell == "Blocked" else cell for cell in table["status"].cells]
+    joined = tables[0] if len(tables) == 1 else _join(tables[0], tables[1], key, options, earlier)
+    settle_step_order(joined, options)
     facts, waived = _facts(joined, options), set(map(key_of, options.ignore))
     for table in tables:
         refuse_suspects(table, "orders", options.ignore, facts)
@@ -141,22 +149,25 @@ def _choose_keys(orders: Header, steps: Header, findings: Findings) -> str | Non
     return None
 
 
-def _join(orders: Table, steps: Table, key: str, options: TableOptions) -> Table:
+def _join(orders: Table, steps: Table, key: str, options: TableOptions, earlier: Container[str]) -> Table:
     findings = orders.findings
     findings.sheets[steps.grid.place] = findings.sheets[steps.grid.place]._replace(kind=f"operations, joined by {key}")
     for field, renamed in _OF_THE_JOB.items():
         if field in orders:
             orders.columns.setdefault(renamed, orders.columns.pop(field))
     orders["job"].require("the job")
-    names = _job_names(orders, key)
+    names = _job_names(orders, key, earlier)
     routes = _rows_by_key(steps, key)
     spellings = {folded(name): name for name in routes}
     states = read_states(orders, ([row] for row in range(len(names))), {}, options.statuses)
+    revisions = Revisions(orders, steps, options.ignore) if key == "part" else None
     pairs: list[tuple[int, int]] = []
     for row, name in enumerate(orders[key].names()):
         found = name if name in routes else spellings.get(folded(name or ""))
         if found is not None:
-            pairs += [(row, step) for step in routes[found]]
+            is_open = states[row] not in ("finished", "cancelled")
+            own_steps = revisions.choose(row, routes[found]) if revisions and is_open else routes[found]
+            pairs += [(row, step) for step in own_steps]
         elif states[row] not in ("finished", "cancelled") and (name or key == "part"):
             fault = f"{name!r} has no operations in {steps.grid.place}{fields.suggestion(name, routes)}"
             orders[key].error(row, fault if name else "the part is missing")
@@ -184,14 +195,15 @@ def _join(orders: Table, steps: Table, key: str, options: TableOptions) -> Table
     return joined
 
 
-def _job_names(orders: Table, key: str) -> list[str]:
-    """An order for several parts is one job for each."""
+def _job_names(orders: Table, key: str, earlier: Container[str]) -> list[str]:
+    """An order for several parts is one job for each. The last one that is left keeps its name."""
     names = [name or "" for name in orders["job"].names()]
     counts = Counter(names)
-    if key == "part" and (several := [name for name, count in counts.items() if name and count > 1]):
-        parts = orders["part"].names()
-        names = [f"{name} {part}" if counts[name] > 1 else name for name, part in zip(names, parts, strict=True)]
-        orders.findings.notice(f"{orders.grid.place}: each part of {some(several)} is a job of its own")
+    if key == "part":
+        lines = ((name, f"{name} {part}") for name, part in zip(names, orders["part"].names(), strict=True))
+        names = [line if counts[name] > 1 or line in earlier else name for name, line in lines]
+        if several := [name for name, count in counts.items() if name and count > 1]:
+            orders.findings.notice(f"{orders.grid.place}: each part of {some(several)} is a job of its own")
     first: dict[str, int] = {}
     for row, name in enumerate(names):
         if name and first.setdefault(name, row) != row:

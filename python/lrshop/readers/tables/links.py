@@ -30,7 +30,9 @@ def read_links(table: Table, book: OrderBook, clock: Clock) -> Iterator[Link]:
     routes = {route.job: route for route in book.all_routes}
     types = table["type"].convert(_link_type)
     least, most = (clock.ticks(table, field, signed=True) for field in ("min", "max"))
-    sources, targets = (_ends(table, side, routes, book) for side in ("from", "to"))
+    # The next export drops finished rows, while the links stay. A link into a new job is new, and is checked.
+    is_old = [bool(book.earlier) and (job in book.earlier or job not in routes) for job in table["to_job"].names()]
+    sources, targets = (_ends(table, side, routes, book, is_old) for side in ("from", "to"))
     for row, kind in enumerate(types):
         if (high := most[row]) is not None and high < (least[row] or 0):
             table["max"].error(row, "the maximum is below the minimum")
@@ -38,17 +40,24 @@ def read_links(table: Table, book: OrderBook, clock: Clock) -> Iterator[Link]:
             table["max"].error(row, "a maximum holds between two operations; name them")
         for source in sources[row]:
             yield from (Link(source, target, kind or "end_start", least[row] or 0, high) for target in targets[row])
-    if dropped := sum(not (source and target) for source, target in zip(sources, targets, strict=True)):
-        table.findings.notice(f"{table.grid.place}: {dropped:,} link(s) to work that is not planned have no effect")
+    if dropped := [row for row, ends in enumerate(zip(sources, targets, strict=True)) if not all(ends)]:
+        table.findings.notice(
+            f"{table.grid.place}: {len(dropped):,} link(s) to work that is not planned have no effect, "
+            f"first in {table.row_name(dropped[0])}"
+        )
 
 
-def _ends(table: Table, side: str, routes: dict[str, Route], book: OrderBook) -> list[list[tuple[str, str]]]:
+def _ends(
+    table: Table, side: str, routes: dict[str, Route], book: OrderBook, is_old: list[bool]
+) -> list[list[tuple[str, str]]]:
     jobs, steps = table[f"{side}_job"], table[f"{side}_operation"]
     jobs.require("the job")
     ends: list[list[tuple[str, str]]] = []
     for row, (job, step) in enumerate(zip(jobs.names(), steps.names(), strict=True)):
         ends.append([])
         if job is None or (job, step) in book.left_out:
+            continue
+        if is_old[row] and (job not in routes or step not in (None, *routes[job].steps)):
             continue
         if job not in routes:
             jobs.error(row, str(fields.unknown("job", job, routes)))

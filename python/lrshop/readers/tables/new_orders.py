@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from lrshop.model.errors import InputError
-from lrshop.model.problem import Job, Operation, Option, Problem
+from lrshop.model.problem import Job, Link, Operation, Option, Problem
 from lrshop.readers.tables.grid import Findings, Grid
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_vocabulary import WORK_FIELDS
@@ -16,11 +16,22 @@ from lrshop.readers.tables.reading import read_grids
 from lrshop.readers.tables.sheets import Sheet
 from lrshop.readers.tables.sources import file_grids
 from lrshop.readers.tables.timeline import WHOLE_NUMBERS
+from lrshop.replan.changes import AcceptOrder
+
+
+@dataclass(frozen=True)
+class _AcceptOverlapping(AcceptOrder):
+    """A new order whose lots move on in parts, which takes links between its operations."""
+
+    links: tuple[Link, ...] = ()
+
+    def apply(self, problem: Problem) -> Problem:
+        return replace(problem, jobs=(*problem.jobs, self.job), links=(*problem.links, *self.links))
 
 
 def read_new_orders(
     path: FilePath, problem: Problem, beside: FilePath | None = None, **options: Any
-) -> tuple[Job, ...]:
+) -> list[AcceptOrder]:
     """Read an order table onto the problem's ticks, machines and resources.
 
     ``beside`` is the problem's own table, whose routings and pools the new orders may refer to.
@@ -44,11 +55,14 @@ def read_new_orders(
     columns = {field: text for field, text in own.columns.items() if not text or "." in field or field in mapped}
     own = replace(own, columns=columns, timeline=problem.timeline or WHOLE_NUMBERS, objective=problem.objective)
     new = read_grids(grids, own, findings).problem
-    if new.links:
-        raise InputError(f"{Path(path).name}: a new order cannot have links or overlapping lots")
     findings.log_notices()
     centers = _same_centers(new, problem)
-    return tuple(replace(job, operations=tuple(_moved(op, centers, job) for op in job.operations)) for job in new.jobs)
+    orders: list[AcceptOrder] = []
+    for job in new.jobs:
+        moved = replace(job, operations=tuple(_moved(op, centers, job) for op in job.operations))
+        links = tuple(link for link in new.links if link.target[0] == job.name)
+        orders.append(_AcceptOverlapping(moved, links) if links else AcceptOrder(moved))
+    return orders
 
 
 def _same_centers(new: Problem, problem: Problem) -> dict[str | None, list[str | None]]:

@@ -24,14 +24,17 @@ def notes_of(book: OrderBook, clock: Clock) -> Notes:
     operations: dict[tuple[str, str], dict[str, str]] = {}
     seen: set[str] = set()
     firsts = list(range(len(table.rows)))
-    described = routes if table.unread or table.has_any("part", "quantity") else ()
+    is_numbered = "operation" in table and table["sequence"].header not in ("", table["operation"].header)
+    described = routes if table.unread or is_numbered or table.has_any("part", "quantity") else ()
     steps = [((route.job, step), rows[0]) for route in described for step, rows in route.steps.items()]
     for route in described:
         for row in route.rows:
             firsts[row] = route.rows[0]
     sheets = (sheet for sheet in table.findings.sheets.values() if sheet.is_of_orders)
     headers = [header for sheet in sheets for _, header, _ in sheet.columns]
-    carried = (*(table[field] for field in ("part", "quantity") if field in table), *table.unread)
+    carried = [*(table[field] for field in ("part", "quantity") if field in table), *table.unread]
+    if is_numbered:  # The shop floor knows a step by its number too.
+        carried.append(table["sequence"])
     for column in sorted(carried, key=lambda each: headers.index(each.header)):
         texts = _texts(column.cells)
         if not any(texts) or column.header in seen:

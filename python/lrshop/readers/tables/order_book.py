@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Collection, Container
 from dataclasses import replace
 
 from lrshop.readers.tables.durations import combine_durations
 from lrshop.readers.tables.options import TableOptions
+from lrshop.readers.tables.order_lines import split_by_part
 from lrshop.readers.tables.order_vocabulary import JOB_FIELDS, WORK_FIELDS
 from lrshop.readers.tables.quantities import Number
 from lrshop.readers.tables.routes import Route, fill_down, group_rows, read_routes
@@ -23,10 +24,12 @@ _READ_ON_ANY_ROW = ("part", "quantity", "family", "lag", "wait_after", "actual_s
 class OrderBook:
     """Finished and cancelled rows keep their place in the table, so that the others keep their names."""
 
-    def __init__(self, table: Table, options: TableOptions, kept: Container[tuple[str, str]] = ()) -> None:
+    def __init__(self, table: Table, options: TableOptions, kept: Collection[tuple[str, str]] = ()) -> None:
         """``kept`` are the operations that stay in the problem even if they are finished."""
         self.table, self.quantities = table, table_quantities("orders", table, options)
-        jobs = group_rows(table)
+        self.earlier = {job for job, _ in kept}
+        """The jobs of the plan that is being followed."""
+        jobs = split_by_part(table, group_rows(table), self.earlier)
         for field in ("quantity", "part"):
             fill_down(table, field, jobs)
         self.counts: list[Number | None] = [None] * len(table.rows)
@@ -35,7 +38,7 @@ class OrderBook:
         self.shares = shares_done(table, self.counts, self.quantities)
         """The part that is done of each row that has begun."""
         self.states = read_states(table, jobs.values(), self.shares, options.statuses)
-        self.routes = self.all_routes = read_routes(table, jobs)
+        self.routes = self.all_routes = read_routes(table, jobs, self.earlier)
         self.left_out: dict[tuple[str, str], int] = {}
         """The row of each operation that is not planned."""
         self.planned = list(range(len(table.rows)))

@@ -49,6 +49,9 @@ def settle(header: Header, findings: Findings) -> None:
     is_state = header.key("status") == "state" and "status" not in header.mapped
     if is_state and all(re.fullmatch("[A-Z]{2}", text) for text in header.values(found["status"][0])):
         del found["status"]  # of an address
+    is_flag = header.key("release") == "released" and "release" not in header.mapped
+    if is_flag and all(text.lower() in TRUTH and not text.isdecimal() for text in header.values(found["release"][0])):
+        del found["release"]
     if "duration" not in found and "remaining" in found and found.keys().isdisjoint(WORK_FIELDS):
         found["duration"] = found.pop("remaining")
     for field, columns in found.items():
@@ -162,8 +165,19 @@ def _settle_names(header: Header) -> None:
     if order is not None and step is not None and "job" not in header.mapped:
         found["job"] = [order]
         found.setdefault("operation", [step])
+    # In an export of work orders, a sales order only says whom one is for, and may have several.
+    own = [n for key, n in keys.items() if key in ("id", "name", "reference")]
+    if header.key("job").startswith("salesorder") and own and "job" not in header.mapped and _lists_work_orders(header):
+        found["job"] = own[:1]
     if is_odoo(header) and "deadline" in found and "due" not in found and "deadline" not in header.mapped:
         found["due"] = found.pop("deadline")
+    if is_odoo(header) and "duration" in found and "piece_time" not in header.mapped:
+        found.pop("piece_time", None)  # the real duration so far, by the piece
+
+
+def _lists_work_orders(header: Header) -> bool:
+    found = [heading(text) for text in header.texts.values()]
+    return any(each.of_operation or each.key in ("qtytomanufacture", "productionitem") for each in found)
 
 
 def is_odoo(header: Header) -> bool:

@@ -35,18 +35,21 @@ _QUANTITY = "qty, quantity"
 NEEDS = "needs, requires, needed resources, required resources, resources needed, resources required"
 _DONE = "done, completed, complete, finished, produced, good, confirmed, made"
 
-PLANNED_TIMES = ranked(each(_PLANNED, "duration, time, hours, hrs, minutes, run time") + ", duration expected")
+PLANNED_TIMES = ranked(
+    each(_PLANNED, "duration, time, hours, hrs, minutes, run time, time required") + ", duration expected"
+)
 UNCLEAR_TIMES = ("runtime", "run", "machinetime", "standardtime", "stdtime")
 """Durations that some systems give for the lot, and others for a piece."""
 
 REPORTED: Layout = {
-    "status": ranked(each("operation, op, step, task", "status, state"), "status, state", "system status"),
+    "status": ranked(each("operation, op, step, task, routing", "status, state"), "status, state", "system status"),
     "done": ranked(
-        each("op, operation, is", "complete, completed, done, finished"), "done, complete, completed, finished"
+        each("op, operation, is", "complete, completed, done, finished") + ", operation is confirmed",
+        "done, complete, completed, finished, erledigt, fertig",
     ),
     "quantity_done": ranked(
         f"{each(_QUANTITY, _DONE)}, {each(_DONE, _QUANTITY)}, total completed qty, pieces done",
-        "confirmed yield, manufactured qty, delivered quantity, lmnga",
+        "confirmed yield, manufactured qty, delivered quantity, lmnga, op total confirmed yield qty, gutmenge",
     ),
     "quantity_left": ranked(each("remaining, open, balance", _QUANTITY), each(_QUANTITY, "remaining, open, left")),
     "percent_done": ranked(each("percent, pct", _DONE), "progress, percent completion"),
@@ -60,14 +63,14 @@ REPORTED: Layout = {
         "actual end time, actual finish time, date completed, completed date, " + each("finished, completed", "at, on"),
     ),
     "quantity": ranked(
-        each("operation, op, run", _QUANTITY) + ", mgvrg",
+        each("operation, op, run", _QUANTITY) + ", mgvrg, vorgangsmenge, op planned total quantity",
         _QUANTITY,
         each("order, job, prod, production, planned, required, total, target, product, for, lot", _QUANTITY)
         + ", "
         + each(_QUANTITY, "to manufacture, to produce, to make, ordered, required")
-        + ", gamng",
-        "pieces, pcs, units, menge, stückzahl, lot size",
-        "batch size",
+        + ", gamng, auftragsmenge, original production quantity",
+        "pieces, pcs, units, menge, stückzahl, anzahl, qty kg, quantity kg, lot size",
+        "batch size, batch qty, batch quantity",
     ),
 }
 ORDERS: Layout = {
@@ -75,7 +78,7 @@ ORDERS: Layout = {
         "job",
         "job*",
         "work order*, production order*, shop order*, manufacturing order*, wo*, mo, mo no, mo number, prod order*, "
-        "production id, aufnr",
+        "production id, aufnr, auftrag, auftragsnummer, fertigungsauftrag",
         "order*",
         "sales order*, lot*, batch*",
         "id, name",
@@ -83,7 +86,7 @@ ORDERS: Layout = {
     ),
     "operation": ranked(
         "operation",
-        "operation*, op*, oper*, opr*, vornr, operation activity",
+        "operation*, op*, oper*, opr*, vornr, vorgang, operation activity, manufacturing order operation",
         "step*, task*, activity*",
         "process, process step, process name",
     ),
@@ -98,21 +101,25 @@ ORDERS: Layout = {
         CENTER,
         MACHINE,
         "machines, work centers, " + each("eligible, allowed, possible, capable", "machines, resources"),
+        each("primary, main, default", "machine, work center, resource") + ", production line, work cell",
     ),
     "machine": ranked(
-        "machine", MACHINE, each("assigned, specific, fixed, required, dedicated", "machine, resource, workstation")
+        "machine",
+        MACHINE,
+        each("assigned, specific, fixed, required, dedicated, pinned, locked", "machine, resource, workstation"),
     ),
     "alternatives": ranked(
         "alternatives, "
         + each(
             "alternative, alternate, alt, backup",
             ", machine, machines, work center, work centers, workstation, workstations, resource, resources, wc",
-        )
+        ),
+        each("secondary, second, other, optional", "machine, machines, work center, work centers"),
     ),
     "duration": ranked(
         "duration",
         "processing time, process time, proc time, run time, operation time, op time, machining time, processing, "
-        "processing duration, operation duration, run, work time, machine time",
+        "processing duration, operation duration, run, work time, machine time, bearbeitungszeit, dauer",
         "time, hours, hrs, minutes, mins, seconds, work, machine hours, estimated hours, estimated time, est hours, "
         "est time, planned hours, planned time, standard hours, standard time, job time, job duration, task duration",
         ",".join(PLANNED_TIMES) + ", est prod hours, est prod, prod hours, production time, production hours",
@@ -135,18 +142,18 @@ ORDERS: Layout = {
     "time_unit": ranked("time unit, time units, duration unit, time uom, unit of time"),
     "part": ranked(
         "part*, item*, product*, article*, sku, production item, item to manufacture, material number, "
-        "material no, matnr",
+        "material no, matnr, plnbez",
         "material",
         "routing*, route*, bom*",
     ),
     "due": ranked(
         "due",
-        "req due date, required by, order due date, job due date",
+        "req due date, required by, req by, order due date, job due date",
         "due date, date due, due by, due on, due at, due date time",
         "due time",
-        "delivery date, promise date, promised date, ship date, required date, need date, need by",
+        "delivery date, promise date, promised date, ship date, required date, need date, need by, customer due date",
         "expected delivery date, requested date, requested delivery date, commitment date, basic finish date, "
-        "basic finish, basic fin date, gltrp, liefertermin",
+        "basic finish, basic fin, basic fin date, gltrp, liefertermin, eckendtermin, eckende",
     ),
     "operation_due": ranked("operation due, operation due date, op due, op due date, latest finish date"),
     "weight": ranked("weight", "job weight, tardiness weight, priority weight", "penalty, tardiness cost, importance"),
@@ -156,7 +163,8 @@ ORDERS: Layout = {
         "release",
         "release date, release time, released, ready, ready date, ready time, earliest start",
         "arrival, arrival date, arrival time, available from",
-        "earliest start date, not before, start not before, start no earlier than",
+        "earliest start date, not before, start not before, start no earlier than, start after, "
+        "available date, date available, available on",
     ),
     "material": ranked(
         "operation release, op release, "
@@ -166,7 +174,11 @@ ORDERS: Layout = {
             "ready date, arrival, arrival date, due, due date, eta",
         )
     ),
-    "deadline": ranked("deadline", "hard deadline, deadline date, latest end, latest finish", "date deadline"),
+    "deadline": ranked(
+        "deadline",
+        "hard deadline, deadline date, latest end, latest finish",
+        "date deadline, manufacturing order deadline, production id date deadline",
+    ),
     "family": ranked("family", "family*, setup family, product family, part family, setup group"),
     "leaves": ranked("leaves, leaves family, family after, end family"),
     "after": ranked(
@@ -177,12 +189,12 @@ ORDERS: Layout = {
     "after_job": ranked(each("after, predecessor, depends on, waits for", "job, jobs, order, orders")),
     "lag": ranked("lag", "lag time", "min lag, minimum lag, min wait, minimum wait, wait before"),
     "max_lag": ranked(
-        each("max, maximum, longest", "lag, lag time, wait, wait time, waiting time, queue time, delay")
+        each("max, maximum, longest", "lag, lag time, wait, wait time, waiting time, queue time, delay, gap")
         + ", lag max, wait max"
     ),
     "wait_after": ranked(
         "wait after, move, move time, transfer time, posttime, post op time, post operation time, "
-        "cooling time, cool down, cure time, curing time, drying time"
+        "cooling time, cool down, cure time, curing time, dry time, drying time"
     ),
     "transfer_quantity": ranked(
         each("transfer, send ahead, min send ahead, overlap", _QUANTITY)
@@ -192,9 +204,13 @@ ORDERS: Layout = {
     "blocking": ranked("blocking, blocks machine, no buffer"),
     "needs": ranked(NEEDS),
     "cost": ranked("option cost, extra cost, subcontract cost, subcontracting cost"),
-    "job_status": ranked(each("job, order, work order, wo, mo, production order", "status, state")),
+    "job_status": ranked(
+        each("job, order, work order, wo, mo, production, production order, manufacturing order", "status, state")
+    ),
     "job_done": ranked("job complete, job completed, order complete, order completed", "job closed, closed"),
-    "cancelled": ranked("cancelled, canceled, is cancelled, deleted, deletion flag"),
+    "cancelled": ranked(
+        "cancelled, canceled, is cancelled, deleted, deletion flag, operation is deleted, void, voided"
+    ),
     **REPORTED,
 }
 JOB_FIELDS = ("due", "weight", "priority", "release", "deadline", "earliness_weight", "after_job")

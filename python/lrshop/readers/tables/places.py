@@ -71,6 +71,8 @@ def _only_place(table: Table, has_needs: Sequence[object], shop: Shop, count: in
     if not shop.machines and count is None and any(has_needs):
         table.findings.notice(f"{table.grid.place} names no machines, so only resources limit the work; see --machines")
         return ((None, ()),)
+    if not shop.machines and count is None and table.unread:
+        table.findings.notice(f"{table.grid.place} names no machines, so all work shares one; see --machines")
     for _ in range(0 if shop.machines or not table.rows else count or 1):
         shop.add(POOL, Machine(""), table["workcenter"], 0)
     return _places(shop, _machines(shop, [(center, None) for center in list(shop.centers)[:1]]))

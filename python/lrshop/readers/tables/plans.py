@@ -144,8 +144,13 @@ def keep_own_columns(header: Header) -> None:
 
 
 def unescaped(names: list[str | None], known: Collection[str]) -> list[str | None]:
-    """An exported CSV puts an apostrophe before a name that a spreadsheet would take for a formula."""
-    return [name[1:] if name and name[0] == "'" and name not in known and name[1:] in known else name for name in names]
+    """Undo what a spreadsheet does to names: it drops the zeros of 007, and needs an apostrophe before ``=1``."""
+    padded: dict[str, list[str]] = {}
+    for name in filter(str.isdecimal, known):
+        padded.setdefault(name.lstrip("0") or "0", []).append(name)
+    meant = {short: full[0] for short, full in padded.items() if len(full) == 1}
+    meant |= {name: name[1:] for name in names if name and name[0] == "'" and name[1:] in known}
+    return [name if name is None or name in known else meant.get(name, name) for name in names]
 
 
 def _option(cell: Cell) -> int:

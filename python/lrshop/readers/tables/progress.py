@@ -8,14 +8,16 @@ from typing import Any
 
 from lrshop.model import fields
 from lrshop.model.errors import InputError
-from lrshop.model.problem import Job, Problem
-from lrshop.readers.tables.grid import Findings, Grid
+from lrshop.model.limits import MAX_TIME
+from lrshop.model.problem import Job, Notes, Problem
+from lrshop.readers.tables.grid import Findings, Grid, shown_text
 from lrshop.readers.tables.header import Header
+from lrshop.readers.tables.headings import heading
 from lrshop.readers.tables.instants import actual_ticks, ticks_of, time_values
 from lrshop.readers.tables.names import folded
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_columns import find_times_of_day, join_days_and_times, settle_progress
-from lrshop.readers.tables.order_vocabulary import PROGRESS_FIELDS, WORK_FIELDS
+from lrshop.readers.tables.order_vocabulary import ORDERS, PROGRESS_FIELDS, WORK_FIELDS
 from lrshop.readers.tables.placeholders import blank_placeholders
 from lrshop.readers.tables.plans import is_exported, keep_own_columns, unescaped
 from lrshop.readers.tables.quantities import Number, Quantities
@@ -30,6 +32,7 @@ from lrshop.readers.tables.vocabulary import PROGRESS
 from lrshop.replan.actuals import Actual
 
 Key = tuple[str, str]
+_NUMBER_FIELDS = ("sequence", "operation")
 
 
 def read_progress(source: Any, problem: Problem, *, now: int | None = None, **options: Any) -> list[Actual]:
@@ -174,6 +177,8 @@ def _table_progress(
         listed[row] or (quantities.count(problem.notes.quantities.get(own[0], "-")) if len(own) == 1 else None)
         for row, own in enumerate(keys)
     ]
+    # For a row that names no known work, that is the fault to report, and not its missing quantity.
+    counts = [count or (None if own else MAX_TIME) for count, own in zip(counts, keys, strict=True)]
     shares: dict[int, Number] = shares_done(table, counts, quantities)
     states = read_states(table, ([row] for row in range(len(keys))), shares, options.statuses)
     lengths = time_values(table, "remaining", problem.timeline, options, Role.LENGTH)
@@ -225,10 +230,22 @@ def _keys(table: Table, problem: Problem, options: TableOptions) -> list[list[Ke
     keys: list[list[Key]] = []
     for name, step, place in zip(unescaped(table["job"].names(), jobs), steps, places, strict=True):
         job = jobs.get(name or "")
+        step = _by_number(job, step, problem.notes) if job and step else step
         keys.append(
             [(job.name, each) for each in _operations(job, step, homes.get(folded(place or "")))] if job else []
         )
     return keys
+
+
+def _by_number(job: Job, step: str, notes: Notes) -> str:
+    """Return the name of the operation whose sequence number this is, if no operation is called so."""
+    numbered = [
+        op.name
+        for op in job.operations
+        for header, text in {**notes.jobs.get(job.name, {}), **notes.operations.get((job.name, op.name), {})}.items()
+        if text.lstrip("0") == step.lstrip("0") and any(heading(header).key in ORDERS[f] for f in _NUMBER_FIELDS)
+    ]
+    return numbered[0] if len(set(numbered)) == 1 and all(op.name != step for op in job.operations) else step
 
 
 def _operations(job: Job, step: str | None, center: str | None) -> list[str]:
@@ -254,6 +271,7 @@ def _is_usable(table: Table, row: int, keys: list[Key], state: State | None, pro
         )
     elif not keys:
         known = {each.name: each for each in problem.jobs}
+        job = unescaped([shown_text(table["job"].cells[row])], known)[0] or job
         fault = (
             fields.unknown("operation", step, known[job].predecessors())
             if job in known

@@ -23,7 +23,7 @@ from lrshop.readers.tables.sources import load_grids
 from lrshop.readers.tables.table import DASHES, Table
 from lrshop.readers.tables.times import TimeValue
 from lrshop.readers.tables.vocabulary import QUESTIONS
-from lrshop.replan.changes import AcceptOrder, Combined, Scenario
+from lrshop.replan.changes import Combined, Scenario
 from lrshop.replan.scenario_json import TYPES
 
 _OTHER_WORDS = {
@@ -63,11 +63,11 @@ def read_questions(path: FilePath, problem: Problem, beside: FilePath | None = N
             if kind == "accept_order":
                 if "file" not in given:
                     raise InputError("accept_order needs the column file, which names a table of the new orders")
-                jobs = read_new_orders(Path(path).parent / given["file"], problem, beside, **options)
-                wanted = [job for job in jobs if given.get("job", job.name) == job.name]
+                orders = read_new_orders(Path(path).parent / given["file"], problem, beside, **options)
+                wanted = [each for each in orders if given.get("job", each.job.name) == each.job.name]
                 if not wanted:
-                    raise fields.unknown("job", given.get("job"), (job.name for job in jobs))
-                groups.setdefault(name or row, []).extend(map(AcceptOrder, wanted))
+                    raise fields.unknown("job", given.get("job"), (each.job.name for each in orders))
+                groups.setdefault(name or row, []).extend(wanted)
             elif kind is not None:
                 groups.setdefault(name or row, []).append(_change(kind, given, problem))
         except InputError as error:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import gc
 import os
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -102,7 +102,7 @@ def from_frames(
 
 
 def read_source(
-    source: Any, options: TableOptions, findings: Findings, kept: Container[tuple[str, str]] = ()
+    source: Any, options: TableOptions, findings: Findings, kept: Collection[tuple[str, str]] = ()
 ) -> Reading:
     """Read a file or a frame. ``kept`` are the operations that stay in the problem even if they are finished."""
     if isinstance(source, str | os.PathLike):
@@ -113,12 +113,13 @@ def read_source(
 
 
 def read_grids(
-    grids: Grids, options: TableOptions, findings: Findings, kept: Container[tuple[str, str]] = ()
+    grids: Grids, options: TableOptions, findings: Findings, kept: Collection[tuple[str, str]] = ()
 ) -> Reading:
     if options.previous is not None:
         kept = {row[:2] for row in options.previous.schedule}
     tables = further_tables(grids, options, findings)
-    orders = order_table(grids["orders"] + grids["operations"], resource_names(tables["resources"]), options, findings)
+    resources, earlier = resource_names(tables["resources"]), {job for job, _ in kept}
+    orders = order_table(grids["orders"] + grids["operations"], resources, options, findings, earlier)
     if orders is None:
         findings.raise_errors()
     assert orders is not None

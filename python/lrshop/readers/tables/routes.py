@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -13,13 +13,16 @@ from itertools import groupby, pairwise
 
 from lrshop.model import fields
 from lrshop.model.errors import InputError
-from lrshop.readers.tables.grid import Cell, as_text, some
+from lrshop.readers.tables.grid import Cell, as_text, shown_text, some
 from lrshop.readers.tables.names import folded
 from lrshop.readers.tables.order_vocabulary import JOB_FIELDS
 from lrshop.readers.tables.quantities import Number, Quantities
 from lrshop.readers.tables.table import DASHES, Table
 
 STEP_NUMBER = re.compile(r"(?i)(?:(?:op|oper|operation|step|seq)[ .#_-]*)?(\d+(?:[.,]\d+)?)")
+NUMBERED_NAME = re.compile(r"([0-9]{1,5}(?=[.:)]? ?[-.:)\u2013] )|[0-9]{1,4}0(?= )|[0-9]{1,4}0(?=[-_]))\W*[^\W\d].*")
+"""Such as ``2 - Cut`` or ``20 Cut``, but not ``5 Axis``."""
+_SEPARATOR = re.compile(r"[;,|+\n]")
 
 Graph = dict[str, tuple[str, ...]]
 
@@ -95,8 +98,12 @@ def fill_down(table: Table, name: str, jobs: dict[str, list[int]]) -> None:
         table.columns[name] = replace(table[name], cells=cells)
 
 
-def read_routes(table: Table, jobs: dict[str, list[int]]) -> list[Route]:
-    """Name and order each job's operations. One with no name is called by its number, or else its position."""
+def read_routes(table: Table, jobs: dict[str, list[int]], earlier: Container[str] = ()) -> list[Route]:
+    """Name and order each job's operations. One with no name is called by its number, or else its position.
+
+    A job of the ``earlier`` plan may wait for finished work that the export no longer lists.
+    """
+    gone: list[str] = []
     names, after = table["operation"].names(), table["after"].names()
     # In an outline, 1.10 follows 1.9.
     texts = {cell for cell in set(table["sequence"].cells) if isinstance(cell, str)}
@@ -119,10 +126,14 @@ def read_routes(table: Table, jobs: dict[str, list[int]]) -> list[Route]:
             stages = [tuple(stage) for _, stage in groupby(steps, lambda step: numbers[steps[step][0]])]  # noqa: B023
             route.set_graph({step: before for before, stage in pairwise([(), *stages]) for step in stage})
         if has_after:
-            _add_predecessors(table, route, after, labels, jobs)
+            _add_predecessors(table, route, after, labels, jobs, gone if job in earlier else None)
         routes.append(route)
     if "after_job" in table:
-        _add_jobs_before(table, routes, jobs)
+        _add_jobs_before(table, routes, jobs, earlier, gone)
+    if gone:
+        table.findings.notice(
+            f"{table.grid.place} no longer lists {some(dict.fromkeys(gone))}, so nothing waits for it"
+        )
     _notice_order(table, routes)
     return routes
 
@@ -130,7 +141,7 @@ def read_routes(table: Table, jobs: dict[str, list[int]]) -> list[Route]:
 def _step_number(is_outline: bool, cell: Cell) -> Number | None:
     if is_outline and (match := re.fullmatch(r"(\d{1,9})\.(\d{1,3})", str(cell))):
         return int(match[1]) + Fraction(int(match[2]), 1000)
-    match = STEP_NUMBER.fullmatch(cell) if isinstance(cell, str) else None
+    match = STEP_NUMBER.fullmatch(cell) or NUMBERED_NAME.fullmatch(cell) if isinstance(cell, str) else None
     number = None if cell in DASHES else Quantities().number_or_none(match[1] if match else cell)
     if number is None and cell not in DASHES:
         raise InputError(f"{fields.shown(as_text(cell))} is no number; --column sequence= keeps the order of the rows")
@@ -174,11 +185,19 @@ def _shown(table: Table, name: str, row: int) -> str:
 
 
 def _add_predecessors(
-    table: Table, route: Route, after: Sequence[str | None], labels: Sequence[str | None], jobs: Collection[str]
+    table: Table,
+    route: Route,
+    after: Sequence[str | None],
+    labels: Sequence[str | None],
+    jobs: Collection[str],
+    gone: list[str] | None,
 ) -> None:
     given = {}
     for step, rows in route.steps.items():
         if (text := after[rows[0]]) is not None:
+            if gone is not None:
+                numbers = [labels[own[0]] or "" for own in route.steps.values()]
+                text = _still_listed(text, gone, route.steps, numbers, jobs if len(route.steps) == 1 else ())
             try:
                 given[step] = _named(text, route.steps, "operation")
             except InputError as error:
@@ -209,11 +228,27 @@ def _by_number_or_job(text: str, route: Route, labels: Sequence[str | None], job
     return tuple(step for step, rows in route.steps.items() if labels[rows[0]] in numbers)
 
 
-def _add_jobs_before(table: Table, routes: list[Route], jobs: Collection[str]) -> None:
-    named = table["after_job"].convert(lambda cell: _named(as_text(cell), jobs, "job"))
+def _add_jobs_before(
+    table: Table, routes: list[Route], jobs: Collection[str], earlier: Container[str], gone: list[str]
+) -> None:
+    cells = list(table["after_job"].cells)
+    for row in (row for route in routes if route.job in earlier for row in route.rows if cells[row] != ""):
+        cells[row] = _still_listed(shown_text(cells[row]), gone, jobs)
+    named = replace(table["after_job"], cells=cells).convert(lambda cell: _named(as_text(cell), jobs, "job"))
     for route in routes:
         listed = (name for row in route.rows for name in named[row] or ())
         route.after_jobs = tuple(dict.fromkeys((*route.after_jobs, *listed)))
+
+
+def _still_listed(text: str, gone: list[str], *known: Collection[str]) -> str:
+    """Return a list of names without those that are not known, which are added to ``gone``."""
+    if text in DASHES or text.lower() == "none" or any(text in names for names in known):
+        return text
+    listed = []
+    for part in filter(None, map(str.strip, _SEPARATOR.split(text))):
+        is_known = any(part in names or folded(part) in map(folded, names) for names in known)
+        (listed if is_known else gone).append(part)
+    return ";".join(listed) or DASHES[0]
 
 
 def _named(text: str, known: Collection[str], noun: str) -> tuple[str, ...]:
@@ -222,7 +257,7 @@ def _named(text: str, known: Collection[str], noun: str) -> tuple[str, ...]:
     if text in DASHES or text.lower() == "none":
         return ()
     found = []
-    for part in filter(None, map(str.strip, re.split(r"[;,|+\n]", text))):
+    for part in filter(None, map(str.strip, _SEPARATOR.split(text))):
         matches = [part] if part in known else [name for name in known if folded(name) == folded(part)]
         if len(matches) != 1:
             raise fields.unknown(noun, part, known)

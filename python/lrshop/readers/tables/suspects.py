@@ -34,7 +34,8 @@ _ORDERS = (
         "read it with --column setup=HEADER or family=HEADER",
     ),
     Suspect(
-        r"lag|wait(ing)?|queue|que|buffer|transit|transport|travel|inter ?op\w*|dwell|cooling|(shelf|pot) life",
+        r"lag|wait(ing)?|que(ue)?(?! (\w+ )?date)|buffer|transit|transport|travel|inter ?op\w*|dwell|cooling"
+        r"|(shelf|pot) life|(start|begin|follow) within|(soak|rest|settl\w+) time",
         "read it with --column lag=HEADER (the least wait before), max_lag=HEADER or wait_after=HEADER",
         _WORDS,
     ),
@@ -43,7 +44,8 @@ _ORDERS = (
         r"splits?|(no|number) of machines|^machines$|parallel|concurrent", "an operation runs on one machine", _ONE
     ),
     Suspect(
-        r"alt|alternat\w+|eligible|preferred|(machine|resource|work ?cent\w+) ?[2-9]",
+        r"(alt|alternat\w+)(?! (item|part|material|bom))|eligible|preferred|runs? on"
+        r"|(machine|resource|work ?cent\w+) ?([2-9]|options|choices)",
         "read it with --column alternatives=HEADER",
     ),
     Suspect(
@@ -63,7 +65,8 @@ _ORDERS = (
     ),
     Suspect(_CREW, _NEEDS, _ONE),
     Suspect(
-        r"not (before|after)|no (earlier|later)|earliest|must|(material|component)s? (avail\w+|readiness|status)",
+        r"not (before|after)|no (earlier|later)|earliest(?! (finish|end))|must"
+        r"|(material|component)s? (avail\w+|readiness|status)",
         "read it with --column release=HEADER, material=HEADER or deadline=HEADER",
         r"available|ready|yes|y|true|ok|in stock",
     ),
@@ -73,8 +76,14 @@ _ORDERS = (
         when="unweighted",
     ),
     Suspect(
-        r"^(is )?(active|enabled|included?|schedule|plan)\W?$", "remove the rows that are not to be planned", _IN_USE
+        r"^(is )?(active|open|enabled|included?|schedule|plan)\W?$",
+        "remove the rows that are not to be planned",
+        _IN_USE,
     ),
+    Suspect(r"^(is )?(shipped|delivered|invoiced|scrapped)\W?$", "read it with --column done=HEADER", r".*\d.*"),
+    Suspect(r"(revised|new|updated|rescheduled) (due|promise)\w*", "read it with --column due=HEADER"),
+    Suspect(r"sched\w* relation", "give a transfer quantity, or a links table", "fs|finish.to.start"),
+    Suspect(r"^(per|(time )?basis|time type)$", "give times a piece and times a lot in columns of their own", _ONE),
     Suspect(r"remaining|left", "read it with --column remaining=HEADER or quantity_left=HEADER", _WORDS),
     Suspect(r"capacity", "give the number of machines in a machines table", _ONE),
     Suspect(r"status|cancell?ed|obsolete", "read it with --column status=HEADER"),
@@ -85,7 +94,7 @@ _ORDERS = (
     ),
     Suspect(r"scrap|yield", "work it into the quantity", _FULL, "computed"),
     Suspect(
-        r"(batch|lot) size|cavit\w+|(ops|qty|parts|pieces) per",
+        r"(batch|lot) size|cavit\w+|^cycles|(ops|qty|parts|pieces) per",
         "read it with --column base_quantity=HEADER",
         _ONE,
         "computed",
@@ -95,6 +104,8 @@ _ORDERS = (
         "read it with --column workcenter=HEADER",
         when="unrouted",
     ),
+    Suspect(r"^(cell|dept|department)\W?$", "read it with --column workcenter=HEADER", when="unrouted"),
+    Suspect(r"^line$", "read it with --column workcenter=HEADER", r"\d+", "unrouted"),
     Suspect(r"^(cost|price)$", "read it with --column cost=HEADER", when="choices"),
 )
 _CALENDAR = (
@@ -188,7 +199,12 @@ def _by_content(table: Table, column: Column, texts: dict[Cell, str]) -> Suspect
     values, words, found = set(texts.values()) - {""}, spaced(column.header), heading(column.header)
     if any(not ranks.keys().isdisjoint(found[:2]) for field, ranks in ORDERS.items() if field in table):
         return None  # a second name for what has been read
-    if "status" not in table and any(map(ends_work, values)) and all(is_open(v) or ends_work(v) for v in values):
+    is_stage = words in ("stage", "phase", "current stage")
+    if (
+        "status" not in table
+        and any(map(ends_work, values))
+        and (is_stage or all(is_open(v) or ends_work(v) for v in values))
+    ):
         return Suspect("", "read it with --column status=HEADER")
     if re.fullmatch(r"completion date|date (closed|finished)|closed (date|on)", words) and "" in texts:
         return Suspect("", "if it says when work really ended, read it with --column actual_end=HEADER")

@@ -53,7 +53,7 @@ def test_check_shows_columns_jobs_and_load(run):
 
 
 def test_check_shows_the_columns_of_a_file_that_is_refused(run, write):
-    write("Auftrag,duration,due\nA,1,2\n")
+    write("Commande,duration,due\nA,1,2\n")
     assert "B duration duration" in " ".join(run("check", "orders.csv", status=2).split())
 
 
@@ -193,3 +193,52 @@ def test_a_rush_order_uses_the_shops_routings_and_pools(run, write):
     run("what-if", "orders.csv", "--accept-order", "rush.csv", "-o", "answers.json")
     with open("answers.json") as file:
         assert [each["cost"] for each in json.load(file)["outcomes"]] == [2]
+
+
+NUMBERED = "job,op no,operation,wc,qty,duration,due\n007,10,cut,Saw,4,30,99\n007,20,mill,Mill,4,40,99\n"
+
+
+def test_a_plan_that_lost_its_leading_zeros_in_a_spreadsheet(run, write):
+    write(NUMBERED)
+    write("job,operation,machine,start,end\n7,cut,Saw#1,5,35\n7,mill,Mill#1,35,75\n", "plan.csv")
+    run("reschedule", "orders.csv", "--from", "plan.csv", "--now", "20", "-o", "new.json")
+    assert times()["007", "cut"] == (5, 35)
+
+
+def test_progress_by_the_number_of_a_named_step(read, write):
+    problem = read(NUMBERED)
+    [actual] = lrshop.read_progress(write("order,op no,qty done\n7,0020,1\n", "floor.csv"), problem)
+    assert (actual.job, actual.operation, actual.quantity_done) == ("007", "mill", 0.25)
+    with pytest.raises(lrshop.InputError, match="unknown operation '30'"):
+        lrshop.read_progress(write("order,op no,qty done\n7,30,1\n", "floor.csv"), problem)
+
+
+def test_predecessors_and_links_outlive_the_rows_that_an_export_drops(run, write):
+    header = "job,operation,wc,duration,due,after,after job\n"
+    rows = ["A,cut,Saw,10,99,,\n", "B,cut,Saw,10,99,,A\n", "B,mill,Mill,50,99,cut,A\n", "C,pack,Mill,50,200,,\n"]
+    write("from job,from operation,to job\nB,cut,C\n", "orders.links.csv")
+    write(header + "".join(rows))
+    run("solve", "orders.csv", "-o", "plan.json")
+    write(header + "".join(rows[2:]))
+    for old, now, new in (("plan.json", "30", "next.json"), ("next.json", "40", "new.json")):
+        assert "no longer lists 'cut', 'A'" in run("reschedule", "orders.csv", "--from", old, "--now", now, "-o", new)
+    assert times()["B", "mill"] == (20, 70)
+    assert "unknown operation 'cut'" in run("solve", "orders.csv", status=2)
+
+
+def test_the_last_part_of_an_order_keeps_its_name(run, write):
+    header, lid = "order,part,seq,wc,duration,due\n", "S,Lid,10,Press,50,99\n"
+    write(f"{header}S,Arm,10,Saw,5,99\nS,Arm,20,Mill,5,99\n{lid}")
+    run("solve", "orders.csv", "-o", "plan.json")
+    write(header + lid)
+    run("reschedule", "orders.csv", "--from", "plan.json", "--now", "20", "-o", "new.json")
+    assert times() == {("S Lid", "10"): (0, 50)}
+
+
+def test_a_rush_order_whose_lots_overlap(run, write):
+    header = "job,operation,wc,qty,min/pc,transfer qty,due\n"
+    write(f"{header}A,cut,Saw,1,1,,2027-03-09\nA,mill,Mill,1,1,,\n")
+    write(f"{header}R,cut,Saw,10,6,1,2027-03-01 01:06\nR,mill,Mill,10,6,,\n", "rush.csv")
+    shown = run("what-if", "orders.csv", "--origin", "2027-03-01", "--accept-order", "rush.csv")
+    assert "promised for Mon 2027-03-01 01:06" in shown
+    assert "late and no lateness" in shown

@@ -2,6 +2,8 @@
 
 import pytest
 
+import lrshop
+
 MARCH = {"origin": "2027-03-01"}
 
 ERPNEXT = """
@@ -54,6 +56,45 @@ Job,Opr,Resource Group,Run Qty,Est. Setup Hours,Prod. Std,Std Format,Std Basis,R
 WO-1,10,Saw,10,0.25,150,MP,C,2027-03-03
 WO-1,20,Mill,10,0.25,10,PH,E,2027-03-03
 """
+ERPNEXT_SOLD = """
+ID,Sales Order,Allow Alternative Item,Qty To Manufacture,Expected Delivery Date,Operation (Operations),\
+Workstation (Operations),Operation Time (Operations)
+WO-1,SO-9,1,10,2027-03-03,Cut,Saw,30
+,,,,,Mill,Mill,75
+"""
+ERPNEXT_JOB_CARDS = """
+ID,Work Order,Operation,Workstation,Expected Time Required (In Mins),Total Time in Mins,Sequence Id,Due Date
+JC-2,WO-1,Mill,Mill,75,0,2,2027-03-03
+JC-1,WO-1,Cut,Saw,30,12,1,2027-03-03
+"""
+ODOO_RELATED = """
+Work Order,Work Center/Display Name,Manufacturing Order,Expected Duration,Duration Per Unit,\
+Original Production Quantity,Status,Manufacturing Order/Deadline
+Cut,Saw,WO-1,30,2.4,10,Ready,2027-03-03
+Mill,Mill,WO-1,75,0,10,Blocked,2027-03-03
+"""
+SAP_GERMAN = """
+Auftrag;Vorgang;Arbeitsplatz;Vorgangsmenge;Rüstzeit (min);Bearbeitungszeit (min);Eckendtermin;Systemstatus
+WO-1;0020;Mill;10;15;60;03.03.2027;FREI
+WO-1;0010;Saw;10;10;20;03.03.2027;FREI
+"""
+SAP_LIST = """
+-------------------------------------------------------------
+|Order|Op. |Work ctr|Duration (min)|Earliest finish|Basic fin.|
+|WO-1 |0010|Saw     |           30 |01.03.2027     |03.03.2027|
+|WO-1 |0020|Mill    |           75 |02.03.2027     |03.03.2027|
+"""
+EPICOR_LABELS = """
+Job,Opr,Resource Group,Est. Setup Hrs,Est. Prod Hrs,Req. By,Due Date,Released,QueStartDate,SchedRelation
+WO-1,10,Saw,0.25,0.25,2027-03-03,2027-03-01,TRUE,2027-03-01,FS
+WO-1,20,Mill,0.25,1,2027-03-03,2027-03-02,TRUE,2027-03-02,FS
+"""
+ABBREVIATED = """
+WO #,Op #,Mach.,Qty.,S/U (hrs),Run (hrs/pc),Due Dt
+WO-1,20,Mill,10,0.25,0.1,2027-03-03
+WO-1,10,Saw,10,0.25,0.025,2027-03-03
+WO-1 Total,,,,0.5,0.125,
+"""
 EXPORTS = {name: text for name, text in globals().items() if name.isupper() and isinstance(text, str)}
 
 
@@ -67,6 +108,16 @@ def assert_is_the_order(problem):
 @pytest.mark.parametrize("name", EXPORTS)
 def test_one_sheet(read, name):
     assert_is_the_order(read(EXPORTS[name], **MARCH))
+
+
+def test_an_operations_own_progress_outranks_its_orders(read, write):
+    export = """
+        ID,Due Date,Actual Start Date,Operation (Operations),Operation Time (Operations),Actual Start Time (Operations)
+        WO-1,2027-03-03,2027-03-01 08:00,Cut,30,2027-03-01 08:00
+        WO-1,2027-03-03,2027-03-01 08:00,Mill,75,
+    """
+    actuals = lrshop.read_progress(write(export), read(export, **MARCH))
+    assert [(each.operation, each.start) for each in actuals] == [("Cut", 480)]
 
 
 def test_frepple(sheets):

@@ -105,7 +105,7 @@ def test_priorities_in_words_have_a_direction(read):
 
 def test_other_headers_are_mapped(read, error):
     table = "Auftrag;Dauer;Termin;Weight\nA;2;5;800\n"
-    assert "--column duration=HEADER" in error(table)
+    assert "--column due=HEADER" in error(table)
     columns = {"job": "auftrag", "duration": "Dauer", "due": "Termin", "weight": None}
     assert read(table, columns=columns) == read("job,duration,due\nA,2,5\n")
     assert "no header 'Start'" in error(table, columns=columns | {"release": "Start"})
@@ -124,6 +124,7 @@ def test_ignored_columns_are_reported(read, caplog):
     assert caplog.messages == [
         "orders.csv: ignored the column 'column H'",
         "orders.csv: 'Customer', 'Weight (kg)', 'Machine hours' do not affect the plan, and are only carried along",
+        "orders.csv names no machines, so all work shares one; see --machines",
     ]
 
 
