@@ -6,10 +6,8 @@ chosen, since any one of them may call for dates or a finer tick. Errors are col
 
 from __future__ import annotations
 
-import gc
 import os
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -35,6 +33,7 @@ from lrshop.readers.tables.orders import RowFacts, read_jobs
 from lrshop.readers.tables.paths import FilePath
 from lrshop.readers.tables.places import read_places
 from lrshop.readers.tables.setups import add_setups
+from lrshop.readers.tables.sheets import Sheet, centers_of
 from lrshop.readers.tables.shifts import add_shifts
 from lrshop.readers.tables.sources import Grids, file_grids, option_grids
 from lrshop.readers.tables.table import DASHES, Table
@@ -47,19 +46,6 @@ class Reading(NamedTuple):
     book: OrderBook
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large table makes a million objects and next to no garbage, so looking for cycles only costs time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_collector_paused()
 def read_table(path: FilePath, **options: Any) -> Problem:
     """Read an order table from a text file or a workbook, with its further sheets or files."""
     findings = Findings()
@@ -117,7 +103,8 @@ def read_grids(
 ) -> Reading:
     if options.previous is not None:
         kept = {row[:2] for row in options.previous.schedule}
-    tables = further_tables(grids, options, findings)
+    routed = grids["orders"] + grids["operations"] if grids["machines"] + grids["shifts"] + grids["downtime"] else []
+    tables = further_tables(grids, centers_of(Sheet(grid, options) for grid in routed), options, findings)
     resources, earlier = resource_names(tables["resources"]), {job for job, _ in kept}
     orders = order_table(grids["orders"] + grids["operations"], resources, options, findings, earlier)
     if orders is None:

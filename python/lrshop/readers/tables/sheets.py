@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 
@@ -14,9 +15,13 @@ from lrshop.readers.tables.header import Header
 from lrshop.readers.tables.headings import key_of
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_vocabulary import JOB_FIELDS, ORDERS, WORK_FIELDS
-from lrshop.readers.tables.vocabulary import MACHINES, RESOURCES, says_only_its_kind, sheet_kind
+from lrshop.readers.tables.shop_columns import owner_column
+from lrshop.readers.tables.vocabulary import DOWNTIME, MACHINES, RESOURCES, says_only_its_kind, sheet_kind
 
 _SAMPLE_ROWS = 5_000
+_VAGUE = re.compile(r"links?|calendars?")
+_OF_ACCOUNTS = re.compile(r"(?i)cost|price|\brates?\b|supplier|vendor")
+_OF_STAFF = re.compile(r"(?i)staff|employee|personnel")
 
 
 class Sheet:
@@ -76,9 +81,14 @@ def order_sheets(sheets: list[Sheet], path: Path, options: TableOptions) -> list
     return [main]
 
 
+def centers_of(orders: Iterable[Sheet]) -> set[str]:
+    """Return the keys of the work centres and machines that the orders name."""
+    return {key for each in orders for key in each.names("workcenter", "machine", "alternatives")}
+
+
 def further_kinds(sheets: list[Sheet], orders: list[Sheet], options: TableOptions) -> list[str | None]:
     """Return each sheet's kind, or None. A name that says more than the kind needs the content to bear it out."""
-    centers = {key for each in orders for key in each.names("workcenter", "machine", "alternatives")}
+    centers = centers_of(orders)
     families = {key for each in orders for key in each.names("family", "leaves")}
     kinds = [_kind(sheet, centers, families, options) for sheet in sheets]
     users = [*orders, *(sheet for sheet, kind in zip(sheets, kinds, strict=True) if kind == "machines")]
@@ -105,22 +115,37 @@ def _kind(sheet: Sheet, centers: set[str], families: set[str], options: TableOpt
     kind, grid = sheet.kind, sheet.grid
     if kind in (None, "resources", "machines"):
         header = Header(grid, MACHINES, options.mapped("machines"))
+        header = Header(grid, MACHINES, header.mapped | owner_column(header, "machines", centers))
         found = header.candidates
         names = _keys({text for f in ("workcenter", "machine") for n in found.get(f, ()) for text in header.values(n)})
         if kind == "machines" and (says_only_its_kind(grid.title) or (names and not centers)):
             return kind
         says_more = not found.keys().isdisjoint(("machines", "hours"))
-        is_list = kind == "machines" or "resource" in key_of(grid.title) or (says_more and not sheet.has("job", "part"))
+        if kind is None and not says_more and names & centers and not sheet.has("job", "part"):
+            is_weekly = "days" in found or _has_hours(grid)
+            return "shifts" if is_weekly and _is_table("shifts", grid, centers, options) else None
+        is_named = (kind == "machines" or "resource" in key_of(grid.title)) and not _OF_ACCOUNTS.search(grid.title)
+        is_list = is_named or (says_more and not sheet.has("job", "part"))
         return "machines" if is_list and names & centers else None
     if kind in ("orders", "operations"):
         return None
-    if says_only_its_kind(grid.title):
+    if says_only_its_kind(grid.title) and not _VAGUE.fullmatch(key_of(grid.title)):
         return kind
     if kind == "setups":
         return kind if families & sheet.words else None
-    has_hours = any(re.search(r"\d:\d\d ?[-\u2013] ?\d", str(cell)) for row in grid.rows[:100] for cell in row)
-    is_table = further_table(kind, grid, options, Findings(), []) is not None
-    return kind if is_table or (kind == "shifts" and has_hours) else None
+    if kind == "downtime" and _OF_STAFF.search(grid.title):
+        return kind if "resource" in Header(grid, DOWNTIME, options.mapped(kind)).candidates else None
+    is_about_the_shop = says_only_its_kind(grid.title) and (sheet.has("job") or centers & sheet.words)
+    is_hours = kind == "shifts" and _has_hours(grid)
+    return kind if is_about_the_shop or is_hours or _is_table(kind, grid, centers, options) else None
+
+
+def _has_hours(grid: Grid) -> bool:
+    return any(re.search(r"\d:\d\d ?[-\u2013] ?\d", str(cell)) for row in grid.rows[:100] for cell in row)
+
+
+def _is_table(kind: str, grid: Grid, centers: set[str], options: TableOptions) -> bool:
+    return further_table(kind, grid, options, Findings(), [], centers) is not None
 
 
 def _mentions(sheet: Sheet, resources: set[str]) -> bool:

@@ -23,10 +23,11 @@ from lrshop.readers.tables.vocabulary import CALENDAR_OWNER
 _CLOSED = ("closed", "off", "none", "0", *DASHES)
 _ALL_DAY = ("24h", "24 h", "all day", "24/7", "24x7")
 _DAY_GROUPS = {"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun", "daily": "mon-sun", "all": "mon-sun"}
+_DAY_GROUPS |= {"m-f": "mon-fri"}
 _DASH = re.compile(r"\s*(?:[-\u2010-\u2015\u2212~]|\bto\b)\s*")
 _RANGE = re.compile(rf"(?i)\d ?(?:[ap]m|h)?{_DASH.pattern}\d")
 _DAYS_AND_HOURS = re.compile(
-    r"(?i)((?:[a-z]{2,}[-\u2013 ,./&:]+)+)(\d[^a-z]*(?:(?:[ap]m|to|and|h)\b[^a-z]*)*|closed|off)[;, ]*"
+    r"(?i)((?:(?:m-f|[a-z]{2,})[-\u2013 ,./&:]+)+)(\d[^a-z]*(?:(?:[ap]m|to|and|h)\b[^a-z]*)*|closed|off)[;, ]*"
 )
 _DAY_FIELD = "on "
 

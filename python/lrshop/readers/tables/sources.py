@@ -10,6 +10,7 @@ from lrshop.model.errors import InputError
 from lrshop.model.files.text import read_bytes
 from lrshop.readers.tables.delimited import read_delimited
 from lrshop.readers.tables.frames import frame_grid
+from lrshop.readers.tables.frepple import with_routings_joined
 from lrshop.readers.tables.grid import Findings, Grid, SheetAccount, some
 from lrshop.readers.tables.headings import key_of
 from lrshop.readers.tables.options import TableOptions
@@ -42,7 +43,8 @@ def source_grids(source: Any, kind: str, options: TableOptions, findings: Findin
 
 def file_grids(path: Path, options: TableOptions, findings: Findings) -> Grids:
     """Return the orders with the further sheets or companion files. An option replaces those of its kind."""
-    sheets = [Sheet(grid, options) for grid in load_grids(path, options, findings)]
+    loaded = with_routings_joined(load_grids(path, options, findings), findings)
+    sheets = [Sheet(grid, options) for grid in loaded]
     orders = order_sheets(sheets, path, options)
     grids = {"orders": [orders[0].grid], **option_grids(options, findings)}
     replaced = {kind for kind in SHOP_TABLES if grids[kind]}

@@ -119,6 +119,10 @@ _OWNERS = (
         "give working hours such as 08:00 - 16:00, the number of machines, or a downtime table",
         r"24|24 ?[/x] ?7",
     ),
+    Suspect(
+        r"^((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|weekends?)\W?$",
+        "give the days with their hours, as in Mon-Fri 08:00 - 16:00",
+    ),
     Suspect(r"status|state|active|enabled|in service", "remove what cannot work, or give its downtime", _IN_USE),
     Suspect(r"disabled|inactive|blocked|out of \w+", "remove what cannot work, or give its downtime"),
 )
@@ -131,7 +135,7 @@ _SUSPECTS = {
             "give it in the orders or a setups table",
         ),
         Suspect(
-            r"units|qty|quantity|count|slots|copies|(no|number) of \w+",
+            r"units|qty|quantity|count|slots|copies|machines|kapazität|(no|number)\.? of \w+",
             "read it with --column machines.machines=HEADER",
             _ONE,
         ),
@@ -143,6 +147,7 @@ _SUSPECTS = {
     "setups": (Suspect(rf"{_CREW}|needs", "give setup_needs in the machines table"),),
     "shifts": (
         *_CALENDAR,
+        Suspect(r"day period", "leave breaks out of the hours", "morning|afternoon"),
         Suspect(r"valid|effective|dates?|week|rotation", "shifts repeat every week; give exceptions as downtime"),
         Suspect(r"capacity|units|machines|headcount|people", "give each crew or machine a name and hours of its own"),
     ),
@@ -151,6 +156,11 @@ _SUSPECTS = {
             r"repeat\w*|recurr\w+|every|frequency|interval|weekly", "give each stop a row of its own", "once|never"
         ),
         Suspect(r"capacity|percent|cancell?ed", "a row closes what it names altogether"),
+        Suspect(
+            r"^(employee|person|staff|worker|who|asset|line|cell|area|department)( name| id| no\W?)?$",
+            "a row that names nothing closes the whole shop; read it with --column downtime.resource=HEADER",
+            when="unowned",
+        ),
     ),
     "links": (
         Suspect(r"lag|wait|delay|offset|overlap|gap", "read it with --column links.min=HEADER or links.max=HEADER"),
@@ -162,18 +172,22 @@ _HARMLESS = re.compile(
     r"|input|asset|warehouse|location|phone|e-?mail)\b|hour(ly)? rate|(item|part|customer|quality) status|oee target"
 )
 _REPORTED_TIMES = re.compile(r"lead|labou?r|total|late|tard|slack|delay|flow|elapsed|spent|booked|start|end|finish|qty")
+_HOURS = re.compile(r"\D*\d\d?:\d\d(:00| ?[-\u2013] ?\d.*)?")
 _NOTHING = r"[0:.,]*( ?%)?|[-\u2013\u2014]|no?|false|none|n/?a"
 
 
 def refuse_suspects(table: Table, kind: str, ignored: Collection[str], facts: Collection[str] = ()) -> None:
     """Record an error for each unread column whose header or values suggest a rule of the shop."""
     waived = set(map(key_of, ignored))
+    facts = [*facts, *["unowned"] * (not table.has_any("workcenter", "machine", "resource"))]
     for column in table.unread:
         words = spaced(column.header)
         if key_of(words) in waived or _HARMLESS.search(words):
             continue
         texts = {cell: shown_text(cell) for cell in set(column.cells)}
         suspect = _by_header(words, kind, facts) or (_by_content(table, column, texts) if kind == "orders" else None)
+        if suspect is None and kind in ("machines", "resources") and any(map(_HOURS.fullmatch, texts.values())):
+            suspect = Suspect("", f"read it with --column {kind}.hours=HEADER, or {kind}.start and {kind}.end")
         if suspect is None:
             continue
         neutral = re.compile(f"{'' if suspect.neutral is _IN_USE else _NOTHING}|{suspect.neutral}", re.IGNORECASE)

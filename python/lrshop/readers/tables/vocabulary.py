@@ -17,7 +17,7 @@ _WEEKLY_HOURS: Layout = {
     "end": ranked("end, end time, to, until, finish, shift end", "closes, work to, day end"),
 }
 _COUNT = "capacity, job capacity, production capacity, maximum, available units, units available"
-_COUNT += ", quantity available, number of units"
+_COUNT += ", quantity available, qty available, available qty, number of units, anzahl, how many, instances"
 MACHINES: Layout = {
     "workcenter": ranked(CENTER),
     "machine": ranked(MACHINE, "name"),
@@ -25,7 +25,7 @@ MACHINES: Layout = {
         "machines, count, machine count, number of machines",
         "number, quantity, qty, units",
         f"{_COUNT}, no of machines, num machines, parallel machines, parallel units, "
-        "stations, number of individual capacities",
+        "stations, number of individual capacities, total machines, machines available, parallel capacity",
     ),
     "available_from": ranked("available from, available, available at, free from"),
     "initial_family": ranked("initial family", "current family, initial setup, current setup, set up for, family"),
@@ -54,7 +54,7 @@ CALENDAR_OWNER: Layout = {
 SHIFTS: Layout = CALENDAR_OWNER | _WEEKLY_HOURS
 DOWNTIME: Layout = {
     **CALENDAR_OWNER,
-    "date": ranked("date, day"),
+    "date": ranked("date, day", "holiday date"),
     "start": ranked("start, start time, start date, from, begin", "from time, from date, date from"),
     "end": ranked("end, end time, end date, to, until, finish", "to time, to date, date to"),
     "duration": ranked("duration", "hours, minutes"),
@@ -122,9 +122,9 @@ HEADER_KEYS = frozenset(
 
 # In this order, so that "Machine downtime" is downtime.
 _SHEET_WORDS = {
-    "downtime": ("downtime", "breakdown", "maintenance", "holiday", "absence"),
+    "downtime": ("downtime", "breakdown", "maintenance", "holiday", "absence", "shutdown", "outage", "closure"),
     "setups": ("setup", "changeover"),
-    "shifts": ("shift", "calendar", "workinghours"),
+    "shifts": ("shift", "calendar", "workinghours", "workingtime"),
     "links": ("link", "dependenc", "precedence"),
     "operations": ("routing", "route", "operation"),
     "orders": ("order", "job", "demand"),

@@ -134,6 +134,32 @@ def test_frepple(sheets):
     assert [len(center.machines) for center in problem.workcenters] == [2, 1]
 
 
+FREPPLE = {
+    "demand": "name,item,quantity,due\nWO-1,Bracket,10,2027-03-03 00:00:00",
+    "operation": "name,item,type,owner,priority,duration,duration per unit\nMake,Bracket,routing,,1,,\n"
+    "Mill,,time_per,Make,2,00:15:00,00:06:00\nCut,,time_per,Make,1,00:10:00,00:02:00",
+    "operation resource": "operation,resource,quantity\nCut,Saw,1\nMill,Mill,1",
+}
+
+
+def test_frepple_with_a_routing_over_several_sheets(sheets):
+    assert_is_the_order(sheets(FREPPLE, **MARCH))
+
+
+@pytest.mark.parametrize(
+    ("title", "rows", "expected"),
+    [
+        ("operation resource", "\nCut,Operator,1", "'Cut' may load one unit of one resource"),
+        ("operation", "\nEither,Lid,alternate,,1,,", "the type alternate is not read"),
+        ("operation", "\nBuy,Bracket,fixed_time,,1,01:00:00,", "'Bracket' is also made by 'Make'"),
+        ("operation material", "operation,item,quantity\nCut,Bracket,-1", "bills of material are not read"),
+    ],
+)
+def test_what_frepple_says_beyond_that_is_refused(sheets, title, rows, expected):
+    with pytest.raises(lrshop.InputError, match=expected):
+        sheets(FREPPLE | {title: FREPPLE.get(title, "") + rows}, **MARCH)
+
+
 def test_erpnext_workstations(read):
     workstations = """
         ID,Workstation Name,Workstation Type,Job Capacity,Status,Start Time (Working Hours),End Time (Working Hours)

@@ -1,5 +1,3 @@
-import gc
-
 import pytest
 
 from lrshop import Job, Machine, Operation, Option, Problem, Workcenter
@@ -169,13 +167,3 @@ def test_due_dates_are_needed_unless_nothing_uses_them(read, error):
 )
 def test_bad_options_are_named(error, options, expected):
     assert expected in error("job,duration,due\nA,1,1\n", **options)
-
-
-@pytest.mark.parametrize("was_on", [True, False])
-def test_reading_leaves_the_garbage_collector_as_it_was(error, was_on):
-    (gc.enable if was_on else gc.disable)()
-    try:
-        error("job,duration,due\nA,soon,5\n")
-        assert gc.isenabled() == was_on
-    finally:
-        gc.enable()
