@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import timedelta
 from itertools import islice
 from operator import itemgetter
 
 from lrshop.readers.tables.grid import BadCell, Cell, Findings, Grid, SheetAccount, as_text, column_letters, some
 from lrshop.readers.tables.headings import UNITS, heading, key_of
-from lrshop.readers.tables.order_vocabulary import Layout
+from lrshop.readers.tables.order_vocabulary import PROGRESS_FIELDS, Layout
 from lrshop.readers.tables.table import Column, Table
 from lrshop.readers.tables.vocabulary import TIME_FIELDS
 
 HEADER_SEARCH_ROWS = 100
 TOTALS = ("total", "totals", "grandtotal", "sum")
+_SUBTOTAL = re.compile(r"(?i)(?:.+ )?(?:(?:sub-?)?totals?|sum|summe|ergebnis):?|(?:sub-?)?total:? .+")
+_OWN_PROGRESS = 100  # An operation's progress outranks its order's.
 
 Fits = dict[str, dict[int, int]]
 """For each field, the rank of each column that fits it."""
@@ -39,9 +41,9 @@ class Header:
         self.candidates = {field: best_of(ranks) for field, ranks in self.fits.items()}
         """The columns that fit each field best. Whoever knows better changes this before ``table`` is called."""
 
-    def cells(self, column: int) -> Iterator[Cell]:
-        """Yield all that stands below a header."""
-        return (row[column] if column < len(row) else "" for row in islice(self.grid.rows, self.row + 1, None))
+    def cells(self, column: int) -> Sequence[Cell]:
+        """Return all that stands below a header."""
+        return self.grid.column(column)[self.row + 1 :]
 
     def values(self, column: int) -> set[str]:
         """Return the distinct texts below a header."""
@@ -85,18 +87,20 @@ class Header:
         padded = [row if len(row) >= width else [*row, *[""] * (width - len(row))] for row in grid.rows]
         used_cells = itemgetter(*used)
         blank, header_again = used_cells([""] * width), used_cells(padded[self.row])
-        rows = [row for row in body if used_cells(padded[row]) not in (blank, header_again)]
+        first, odd = grid.column(used[0]), ("", padded[self.row][used[0]])
+        rows = [row for row in body if first[row] not in odd or used_cells(padded[row]) not in (blank, header_again)]
         units = self._take_units_row(rows, padded, used)
         self._drop_totals_row(rows, padded, positions, findings)
+        self._drop_subtotals(rows, positions, findings)
         self._check_overflow(rows, padded, positions, findings)
         if not quiet:  # The orders' other columns are carried along, and not ignored.
             self._report_ignored(set(used if prefix else self.texts), findings)
-        kept = [padded[row] for row in rows]
+        is_unbroken = bool(rows) and rows[-1] - rows[0] + 1 == len(rows)
 
         def column_at(column: int) -> Column:
-            text = self.texts[column]
+            text, cells = self.texts[column], grid.column(column)
             return Column(
-                list(map(itemgetter(column), kept)),
+                cells[rows[0] : rows[-1] + 1] if is_unbroken else [cells[row] for row in rows],
                 lambda row: grid.cell_name(rows[row], column, text),
                 findings,
                 units.get(column) or heading(text).unit,
@@ -143,7 +147,7 @@ class Header:
         }
         for field, ranks in self._layout.items() if free else ():
             fits = {
-                n: rank
+                n: rank - _OWN_PROGRESS * (each.of_operation and field in PROGRESS_FIELDS)
                 for n, each in free.items()
                 if (rank := ranks.get(each.key, ranks.get(each.bare_key) if field in TIME_FIELDS else None)) is not None
             }
@@ -192,6 +196,18 @@ class Header:
             ):
                 return
         findings.notice(f"{self.grid.place}: ignored {self.grid.row_name(rows.pop())}, which holds totals")
+
+    def _drop_subtotals(self, rows: list[int], positions: dict[str, int], findings: Findings) -> None:
+        """A grouped report has rows such as ``WO-7 Total``, with no due date, operation or machine."""
+        if "job" not in positions or "due" not in positions:
+            return
+        jobs, dues = (self.grid.column(positions[field]) for field in ("job", "due"))
+        others = [self.grid.column(positions[field]) for field in ("operation", "workcenter") if field in positions]
+        undated = (row for row in rows if dues[row] == "" and all(cells[row] == "" for cells in others))
+        if totals := {row for row in undated if _SUBTOTAL.fullmatch(str(jobs[row]))}:
+            rows[:] = [row for row in rows if row not in totals]
+            first = self.grid.row_name(min(totals))
+            findings.notice(f"{self.grid.place}: ignored {len(totals):,} row(s) of subtotals, first {first}")
 
     def _check_overflow(
         self, rows: list[int], padded: list[Sequence[Cell]], positions: dict[str, int], findings: Findings

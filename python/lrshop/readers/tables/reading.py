@@ -7,7 +7,7 @@ chosen, since any one of them may call for dates or a finer tick. Errors are col
 from __future__ import annotations
 
 import os
-from collections.abc import Container
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,6 +33,7 @@ from lrshop.readers.tables.orders import RowFacts, read_jobs
 from lrshop.readers.tables.paths import FilePath
 from lrshop.readers.tables.places import read_places
 from lrshop.readers.tables.setups import add_setups
+from lrshop.readers.tables.sheets import Sheet, centers_of
 from lrshop.readers.tables.shifts import add_shifts
 from lrshop.readers.tables.sources import Grids, file_grids, option_grids
 from lrshop.readers.tables.table import DASHES, Table
@@ -87,7 +88,7 @@ def from_frames(
 
 
 def read_source(
-    source: Any, options: TableOptions, findings: Findings, kept: Container[tuple[str, str]] = ()
+    source: Any, options: TableOptions, findings: Findings, kept: Collection[tuple[str, str]] = ()
 ) -> Reading:
     """Read a file or a frame. ``kept`` are the operations that stay in the problem even if they are finished."""
     if isinstance(source, str | os.PathLike):
@@ -98,12 +99,14 @@ def read_source(
 
 
 def read_grids(
-    grids: Grids, options: TableOptions, findings: Findings, kept: Container[tuple[str, str]] = ()
+    grids: Grids, options: TableOptions, findings: Findings, kept: Collection[tuple[str, str]] = ()
 ) -> Reading:
     if options.previous is not None:
         kept = {row[:2] for row in options.previous.schedule}
-    tables = further_tables(grids, options, findings)
-    orders = order_table(grids["orders"] + grids["operations"], resource_names(tables["resources"]), options, findings)
+    routed = grids["orders"] + grids["operations"] if grids["machines"] + grids["shifts"] + grids["downtime"] else []
+    tables = further_tables(grids, centers_of(Sheet(grid, options) for grid in routed), options, findings)
+    resources, earlier = resource_names(tables["resources"]), {job for job, _ in kept}
+    orders = order_table(grids["orders"] + grids["operations"], resources, options, findings, earlier)
     if orders is None:
         findings.raise_errors()
     assert orders is not None
