@@ -31,7 +31,10 @@ def owner_column(header: Header, kind: str, centers: Set[str]) -> dict[str, str]
         return {}
     if any(map(shared, owners)) if kind == "machines" else owners:
         return {}
-    named = [n for n in header.free_columns() if shared(n) and not all(map(str.isdecimal, header.values(n)))]
+    numbers = [n for n in header.free_columns() if header.values(n) and all(map(str.isdecimal, header.values(n)))]
+    if kind == "machines" and numbers and "machines" not in header.candidates:
+        return {}  # They may be counts, under a header that is just as unknown.
+    named = [n for n in header.free_columns() if shared(n) and n not in numbers]
     field = "workcenter" if kind == "machines" else "machine"
     return {field: header.texts[max(named, key=shared)]} if named else {}
 

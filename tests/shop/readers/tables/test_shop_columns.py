@@ -5,8 +5,8 @@ import pytest
 ORDERS = "job,workcenter,duration,due,release\nA,saw,1 h,2027-03-05,2027-03-01\nB,mill,1 h,2027-03-05,2027-03-01\n"
 
 
-def machines(problem):
-    return {center.name: center.machines for center in problem.workcenters}
+def centers(problem):
+    return {center.name: center for center in problem.workcenters}
 
 
 @pytest.mark.parametrize(
@@ -33,16 +33,17 @@ def test_a_column_that_holds_the_work_centres_names_them(read, kind, table):
     ],
 )
 def test_layouts_of_working_hours(read, header, cells, hours):
-    found = machines(read(ORDERS, machines=f"workcenter,{header}\nsaw,{cells}\nmill,{cells}\n"))
-    assert found == machines(read(ORDERS, machines=f"workcenter,working hours\nsaw,{hours}\nmill,{hours}\n"))
-    assert found["saw"][0].shifts is not None
+    found = centers(read(ORDERS, machines=f"workcenter,{header}\nsaw,{cells}\nmill,{cells}\n"))
+    assert found == centers(read(ORDERS, machines=f"workcenter,working hours\nsaw,{hours}\nmill,{hours}\n"))
+    assert found != centers(read(ORDERS))
 
 
 @pytest.mark.parametrize("capacities", [(8, 16), (450, 900)])
 def test_a_capacity_that_may_be_a_time_needs_a_word(read, error, capacities):
     table = "workcenter,Capacity\nsaw,{}\nmill,{}\n".format(*capacities)
     assert "is this a number of machines?" in error(ORDERS, machines=table)
-    assert len(machines(read(ORDERS, machines=table, columns={"machines.machines": "Capacity"}))["saw"]) in capacities
+    saw = centers(read(ORDERS, machines=table, columns={"machines.machines": "Capacity"}))["saw"]
+    assert len(saw.machines) == capacities[0]
 
 
 @pytest.mark.parametrize(("header", "cell"), [("Saturday", "yes"), ("Zeit", "06:00-14:00")])
@@ -59,9 +60,9 @@ def test_one_persons_leave_does_not_close_the_shop(error):
     [("Machine costs", "machine,rate\nsaw,80"), ("Links", "title,address\nIntranet,see the wiki")],
 )
 def test_sheets_that_only_sound_like_the_shops(sheets, title, text):
-    assert machines(sheets({"Orders": ORDERS, title: text})) == machines(sheets({"Orders": ORDERS}))
+    assert centers(sheets({"Orders": ORDERS, title: text})) == centers(sheets({"Orders": ORDERS}))
 
 
 def test_working_hours_on_a_sheet_of_any_name(sheets, read):
-    hours = "workcenter,days,hours\nsaw,Mon-Fri,08:00 - 16:00\n"
-    assert machines(sheets({"Orders": ORDERS, "Sheet2": hours})) == machines(read(ORDERS, shifts=hours))
+    hours = "workcenter,days,hours\nsaw,Mon-Fri,08:00 - 16:00\nmill,Mon-Thu,06:00 - 16:00\n"
+    assert centers(sheets({"Orders": ORDERS, "Sheet2": hours})) == centers(read(ORDERS, shifts=hours))
