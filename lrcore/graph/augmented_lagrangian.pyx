@@ -125,6 +125,9 @@ cdef class AugmentedLagrangian:
                 self.take_turn(self.jobs[self.turn])
                 self.turn = (self.turn + 1) % self.jobs.shape[0]
 
+    def prices(self):
+        return np.array(self.price, np.float64)
+
     def starts(self):
         """Return each operation's start in ticks."""
         starts = self.shop.arrays.op_pin_start.astype(np.float64)

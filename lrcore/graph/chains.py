@@ -40,10 +40,14 @@ class Chains(NamedTuple):
 
 
 def lay_chains(shop: Shop, grid: Grid, plan: Plan, duration: Floats, home: Floats | None = None) -> Chains:
-    """Lay out the unpinned operations with the plan's options and starts, and with these durations."""
+    """Lay out the unpinned operations with the plan's options and starts, and with these durations.
+
+    What they add to an option's own duration leads it, like a setup: it takes capacity, but need not wait for the job.
+    """
     arrays, periods = shop.arrays, grid.capacity.shape[1]
     option = options_on(arrays, plan.machine) if plan.option is None else plan.option
-    end = shop.latest_ends_in_job(duration)
+    lead = np.maximum(duration - arrays.option_duration[option], 0)
+    end = shop.latest_ends_in_job(duration - lead)
     ops = np.flatnonzero(arrays.op_pinned == 0)
     ops = ops[np.lexsort((end[ops], arrays.op_job[ops]))]
     option, axis = option[ops], grid.option_axis[option[ops]]
@@ -58,8 +62,9 @@ def lay_chains(shop: Shop, grid: Grid, plan: Plan, duration: Floats, home: Float
     tasks["op"], tasks["axis"], tasks["row"] = ops, axis, arrays.option_center[option] % len(grid.row_axis)
     tasks["length"] = length = np.clip(np.rint(duration[ops] / grid.step), duration[ops] > 0, periods)
     # A job is laid out as late as can be, and may only stretch from there. Parallel branches get negative lags.
-    tasks["lag"] = np.clip(np.rint((np.diff(end[ops], prepend=0) - duration[ops]) / grid.step), -length, periods)
-    tasks["earliest"], tasks["latest"] = in_periods(shop.op_earliest), in_periods(shop.op_latest_end) - length
+    tasks["lag"] = np.clip(np.diff(np.rint(end[ops] / grid.step), prepend=0) - length, -length, periods)
+    tasks["earliest"] = np.maximum(in_periods(shop.op_earliest) - np.rint(lead[ops] / grid.step), 0)
+    tasks["latest"] = in_periods(shop.op_latest_end) - length
     tasks["start"] = np.minimum(in_periods(plan.start), periods - length)
     tasks["home"] = NONE if home is None else np.where(home[ops] == NONE, NONE, in_periods(home))
     if shop.has_downtime:

@@ -25,16 +25,16 @@ class RestartParameters:
     """Amounts of work are for each operation. Temperatures are in a typical operation's delay of one job."""
 
     least_operations: int = 40
-    first_run: float = 100_000
+    first_run: float = 50_000
     longest_run: float = 3_000_000
-    growth: float = 1.3
+    growth: float = 1.12
     least_run: float = 5_000
-    polish_share: float = 0.25
+    polish_share: float = 0.3
     promising: float = 1.3
     """A run's plan is polished if it costs at most this many times the best."""
     last_polish_share: float = 0.15
     """Of the whole budget."""
-    warm: float = 0.1
+    warm: float = 0.2
     cold: float = 0.01
 
 
@@ -52,6 +52,11 @@ def search_by_restarts(worker: Worker) -> Steps:
     polisher, grid = Polisher(worker.scheduler, worker.best, old, worker.seed()), lay_grid(shop, worker.best)
     kept = p.last_polish_share * min(worker.work_left, 100 * p.longest_run * shop.op_count)
     work = p.first_run * shop.op_count
+    starts = (FROM_NO_PRICES, FROM_BOUND)
+    runs = {} if grid is None else {start: AugmentedLagrangianHeuristic(worker, grid, start) for start in starts}
+
+    def within_budget(work: float) -> float:
+        return max(min(work, worker.work_left), STEP_WORK)
 
     def polish(plan: Plan, work: float, share: float, first: float = p.warm) -> Steps:
         polisher.load(plan, worker.penalty)
@@ -64,27 +69,16 @@ def search_by_restarts(worker: Worker) -> Steps:
     while True:
         worker.tighten_penalty()
         left = worker.work_left - kept
-        if grid is None or left < p.least_run * shop.op_count:
-            keeps_near = old is not None and old.stability > 0
-            yield from polish(
-                worker.best,
-                max(min(work if grid is None else 2 * kept, worker.work_left), STEP_WORK),
-                0.5 if keeps_near else 1,
-            )
-            if old is not None and keeps_near:
-                worker.offer(pull_home(worker.scheduler, worker.best, old))
-                yield from polish(
-                    worker.best,
-                    max(min(work, worker.work_left), STEP_WORK),
-                    1,
-                    old.stability / 4 / polisher.unit_temperature,
-                )
-        else:
+        if runs and left >= p.least_run * shop.op_count:
             run, share = left if left < 2 * work else work, min(left / worker.work_left, 1) if left < 1e300 else 1
-            lagrangian = AugmentedLagrangianHeuristic(
-                worker, grid, FROM_NO_PRICES if shop.has_downtime or not worker.shared.prices else FROM_BOUND
-            )
+            lagrangian = runs[FROM_NO_PRICES if shop.has_downtime or not worker.shared.prices else FROM_BOUND]
             plan = yield from lagrangian.run((1 - p.polish_share) * run, (1 - p.polish_share) * share)
             if worker.score(plan) <= p.promising * worker.score(worker.best):
                 yield from polish(plan, p.polish_share * run, share)
+        elif old is not None and old.stability > 0:
+            yield from polish(worker.best, within_budget(2 * kept if runs else work), 0.5)
+            worker.offer(pull_home(worker.scheduler, worker.best, old))
+            yield from polish(worker.best, within_budget(work), 1, old.stability / 4 / polisher.unit_temperature)
+        else:
+            yield from polish(worker.best, within_budget(2 * kept if runs else work), 1)
         work = min(p.growth * work, p.longest_run * shop.op_count)

@@ -40,10 +40,14 @@ class AugmentedLagrangianParameters:
     """Plans made from one run, all in its second half."""
     share_for_decoding: float = 0.08
     homing: Range = (0.05, 1)
+    kept_prices: float = 0.5
+    """Where it does not take the bound's prices, a run starts from this share of the last run's."""
+    resumed_weight: Range = (0.15, 0.3)
+    """The first weight of such a run."""
 
 
 FROM_BOUND = AugmentedLagrangianParameters((0.07, 0.4), (3, 8), (0.08, 0.3), (1, 1), True, 6_000)
-FROM_NO_PRICES = AugmentedLagrangianParameters((0.03, 0.12), (1.5, 4), (0.2, 0.4), (1.03, 1.08), False, 2_000, 15)
+FROM_NO_PRICES = AugmentedLagrangianParameters((0.03, 0.12), (1.5, 4), (0.2, 0.4), (1.03, 1.06), False, 2_000, 15)
 
 
 class AugmentedLagrangianHeuristic:
@@ -67,7 +71,8 @@ class AugmentedLagrangianHeuristic:
             # Unequal durations leave overlaps that only a weight nearer to the prices themselves will remove.
             usual_price = float((prices**2).sum() / (prices.sum() or 1))
             unit *= min(max(1.3 * (usual_price / unit) ** (1 / 3), 1.5), 8)
-        first, last, price_step = map(self._draw, (p.first_weight, p.last_weight, p.price_step))
+        first_weight = p.resumed_weight if not p.takes_prices and prices.any() else p.first_weight
+        first, last, price_step = map(self._draw, (first_weight, p.last_weight, p.price_step))
         first = max(first, min(p.hurried_work * shop.op_count / work, 1))
         home = None if self._old is None else self._old.start.astype(float)
         kernel = AugmentedLagrangian(
@@ -88,6 +93,8 @@ class AugmentedLagrangianHeuristic:
                 next_decoding += interval
                 plans = [min([*plans, self._decode(kernel.starts(), base)], key=worker.score)]
                 yield from worker.spend(decoding_work)
+        if not p.takes_prices:
+            self._prices = p.kept_prices * kernel.prices()
         plans.append(self._decode(kernel.starts(), base))
         if min(map(worker.score, plans)) > worker.score(base):
             plans.append(worker.scheduler.by_guide(kernel.starts()))
