@@ -72,6 +72,22 @@ def job_shop(jobs, machines, seed=0):
     return Problem(tuple(_pool(name, 1) for name in names), tuple(orders))
 
 
+def project(activities, seed=0):
+    """One job whose activities each need some of four scarce resources, under the makespan."""
+    rng = random.Random(seed)
+    resources = tuple(Resource(f"R{n}", 15) for n in range(4))
+    operations = tuple(
+        Operation(
+            f"a{n}",
+            (Option(None, rng.randint(1, 10)),),
+            after=tuple(f"a{earlier}" for earlier in rng.sample(range(n - 4), 2)) if n > 6 else (),
+            needs={each.name: rng.randint(1, 10) for each in rng.sample(resources, 3)},
+        )
+        for n in range(activities)
+    )
+    return Problem((), (Job("project", operations),), objective="makespan", resources=resources)
+
+
 def fms(pallets, seed=0):
     """The paper's cell with more pallets."""
     rng = random.Random(seed)

@@ -79,7 +79,12 @@ class Bench:
         return record
 
     def probe(self, generator, operations, seconds):
-        arguments = (generator, min(operations // 200, 500) if self.smoke else operations, self.seconds(seconds), self.threads)
+        arguments = (
+            generator,
+            min(operations // 200, 500) if self.smoke else operations,
+            self.seconds(seconds),
+            self.threads,
+        )
         return json.loads(python(Path(__file__).with_name("probe.py"), *arguments))
 
 

@@ -25,6 +25,8 @@ class Effort:
     worthwhile_gain: float = 0.02
     """The share of the gap that relaxations must close between two reviews to keep their whole thread."""
     least_claim: float = 0.1
+    promising_share: float = 0.1
+    """A later relaxation that has reached this share of the first one's bound gets a trial."""
     settling_rise: float = 0.03
     """Prices are good enough to search with once a review finds they raised their bound by less than this share."""
     tiny: int = 20
@@ -34,6 +36,8 @@ class Effort:
     precedence: float = 4.0
     """The steps of an exact method that is likely to finish, for each step of a relaxation."""
     steps_before_one_stage: int = 12
+    steps_for_one_stage: float = 0.02
+    """Times the square of the operations: with a smaller budget, the one-stage method waits for the relaxations."""
     steps_before_branching: float = 6e-5
     """Times the cube of the operations: the age from which branch and bound may be of any use."""
     claim_beside_search: float = 0.25
@@ -79,20 +83,22 @@ class BoundWorker:
         """Share out the coming round among the methods, and tell whether they get it at all."""
         if self._relaxations is None:
             return True
-        claims = {method: self._earned for method in self._relaxations if method.wants_work(incumbent)}
+        budget = age + steps_left
+        earned = 1.0 if self._has_challenger(budget) else self._earned
+        claims = {method: earned for method in self._relaxations if method.wants_work(incumbent)}
         is_tiny = self._arrays.op_count <= EFFORT.tiny
         is_special = self._special is not None and self._special.wants_work(incumbent)
         if self._special is not None and is_special and (age > EFFORT.steps_before_one_stage or is_tiny):
-            claims[self._special] = EFFORT.precedence
+            has_time = budget >= EFFORT.steps_for_one_stage * self._arrays.op_count**2
+            if has_time or not claims:
+                claims[self._special] = EFFORT.precedence
         if self.general is None and (is_tiny or not is_special) and self._may_start(incumbent, age, is_idle=not claims):
             self.general = BranchAndBound(self._arrays, incumbent)
         if (general := self.general) is not None:
             can_finish = is_tiny or (search_has_stalled and general.is_in_reach)
             is_spare = search_has_stalled and self._arrays.op_count <= EFFORT.small
             claim = (
-                1.0
-                if can_finish or is_spare or incumbent.violation
-                else self._earned_by(general, incumbent, age + steps_left)
+                1.0 if can_finish or is_spare or incumbent.violation else self._earned_by(general, incumbent, budget)
             )
             helpers = self._threads - 1 if can_finish and search_has_stalled else 0
             general.meet(incumbent, self.bound().value, steps_left * (claim + helpers), helpers)
@@ -101,6 +107,14 @@ class BoundWorker:
         self._claims, self.claim = claims, min(max(claims.values(), default=0.0), 1.0)
         whole, self._credit = divmod(self._credit + self.claim, 1)
         return whole > 0
+
+    def _has_challenger(self, budget: float) -> bool:
+        """Tell whether a later relaxation is on trial. It is slow at first, and gains nothing while it is behind."""
+        if not self._steps < EFFORT.trusted_steps + self._arrays.op_count <= 2 * budget:
+            return False
+        values = [method.bound().value for method in self._relaxations or [] if not method.converged]
+        best = self.bound().value
+        return any(EFFORT.promising_share * best < value < best for value in values)
 
     def _earned_by(self, general: BranchAndBound, incumbent: Plan, budget: float) -> float:
         """Return the claim of a branch and bound that cannot finish, and so can only raise the bound."""

@@ -7,11 +7,11 @@ from lrshop.heuristics import restarts
 
 @pytest.mark.parametrize("crew", [{}, {"operators": 4, "setters": 1}])
 def test_the_lagrangian_runs_do_better_than_their_polish_alone(monkeypatch, crew):
-    problem = generators.machine_shop(2, load=1.2, **crew)
-    result = lrshop.solve(problem, iterations=40, threads=1)
+    problem = generators.machine_shop(1, 5, load=1.2, **crew)
+    result = lrshop.solve(problem, iterations=80, threads=2)
     lrshop.verify(problem, result)
     monkeypatch.setattr(restarts, "lay_grid", lambda *_: None)
-    assert result.cost < 0.95 * lrshop.solve(problem, iterations=40, threads=1).cost
+    assert result.cost < 0.95 * lrshop.solve(problem, iterations=80, threads=2).cost
 
 
 def test_a_large_shop_with_maximum_lags_has_a_valid_first_plan():

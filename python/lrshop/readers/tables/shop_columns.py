@@ -63,7 +63,7 @@ def join_shift_columns(table: Table) -> None:
         more = table.columns.pop(field)
         pairs = zip(table["hours"].cells, more.cells, strict=True)
         cells = ["; ".join(shown_text(cell) for cell in pair if cell not in ("", *DASHES)) for pair in pairs]
-        table.columns["hours"] = replace(table["hours"] if "hours" in table else more, cells=cells)
+        table.columns["hours"] = replace(table.columns.get("hours", more), cells=cells)
 
 
 def refuse_capacity_in_time(table: Table) -> None:
