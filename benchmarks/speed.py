@@ -7,7 +7,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
-from time import perf_counter
+from time import perf_counter, process_time
 
 import generators
 import instances
@@ -132,7 +132,10 @@ def threads(bench):
         # Under an iteration budget, an iteration is the same amount of work on one thread as on two.
         one, two = (lrshop.solve(problem, iterations=10**9, time_limit=bench.seconds(5), threads=n) for n in (1, 2))
         ratio = (two.iterations / two.runtime) / (max(one.iterations, 1) / one.runtime)
-        yield f"Work per second, two threads against one, {label}", f"{ratio:.2f} times"
+        yield f"Iterations per second, two threads against one, {label}", f"{ratio:.2f} times"
+        began = process_time()
+        runtime = lrshop.solve(problem, time_limit=bench.seconds(5), threads=2).runtime
+        yield f"Cores kept busy under a time limit, {label}", f"{(process_time() - began) / runtime:.2f} of 2"
 
 
 def huge(bench):
