@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/proof_sweep.py [--first SEED] [--count N] [--seconds S]
 
-Every feature of the model is drawn. Run it on the bounds-checked build. It stops at a fault, and names the seed.
+Every feature of the model is drawn. Run it on the bounds-checked build. It names the seed of each fault.
 """
 
 import argparse
@@ -10,6 +10,8 @@ import sys
 import time
 from collections import Counter
 from pathlib import Path
+
+import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
@@ -28,12 +30,13 @@ def main():
             break
         try:
             outcomes[check_tiny_problem(seed)] += 1
-        except BaseException:
-            print(f"stopped at seed {seed}")
-            raise
+        except (Exception, pytest.fail.Exception) as error:
+            outcomes["fault"] += 1
+            print(f"seed {seed}: {error!r}", flush=True)
     seconds, done = time.process_time() - began, outcomes.total()
     print(f"{done} problems from seed {arguments.first}, {done / seconds:.0f} a second: {dict(outcomes)}")
+    return int("fault" in outcomes)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

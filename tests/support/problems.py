@@ -80,7 +80,13 @@ def random_problem(rng, features=None, *, jobs=3, max_operations=2, centers=2, o
     )
     if features & EXTENDED_FEATURES:
         problem = extended(draw, problem)
-    return replace(problem, commitments=draw.commitments(problem)) if "commitments" in features else problem
+    if "commitments" in features:
+        try:
+            return replace(problem, commitments=draw.commitments(problem))
+        except InputError as error:
+            if "contradict each other" not in str(error):  # A pin that ran long may break a link's maximum.
+                raise
+    return problem
 
 
 def random_plan(rng, problem):

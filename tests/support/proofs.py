@@ -16,6 +16,7 @@ from lrshop.exact.proof import Proof, subset_certificate
 from lrshop.exact.subsets import bound_by_subsets
 from lrshop.heuristics.initial import open_shop
 from support.brute_force import brute_force_optimum
+from support.enumeration import RECURRING_MARGIN
 from support.planning import checked_cost
 from support.problems import EVERY_FEATURE, random_problem, some_of
 
@@ -124,7 +125,11 @@ def check_tiny_problem(seed):
     plan, proof = prove_at_random(rng, arrays, rng.choice([math.inf, 2 * optimum + 9, optimum + 1]))
     if plan is not None:
         assert checked_cost(problem, flat, plan) == pytest.approx(plan.cost)
-        assert plan.cost >= optimum - 1e-9
+        if plan.cost < optimum - 1e-9:
+            # Shifts may line up only at a change of the clocks, long after brute force has stopped looking.
+            assert arrays.calendar_end < NEVER
+            assert plan.end.max() > RECURRING_MARGIN
+            return "open"
     assert not proof.is_flawed or arrays.calendar_end < NEVER
     if not proof.is_flawed:
         assert (math.inf if plan is None else plan.cost) == pytest.approx(optimum)
