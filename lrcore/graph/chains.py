@@ -39,7 +39,9 @@ class Chains(NamedTuple):
     """For each pair of a work centre and a family: the typical setup's cost, and its length in periods."""
 
 
-def lay_chains(shop: Shop, grid: Grid, plan: Plan, duration: Floats, home: Floats | None = None) -> Chains:
+def lay_chains(
+    shop: Shop, grid: Grid, plan: Plan, duration: Floats, home: Floats | None = None, *, with_needs: bool = True
+) -> Chains:
     """Lay out the unpinned operations with the plan's options and starts, and with these durations.
 
     What they add to an option's own duration leads it, like a setup: it takes capacity, but need not wait for the job.
@@ -78,7 +80,7 @@ def lay_chains(shop: Shop, grid: Grid, plan: Plan, duration: Floats, home: Float
         return np.array([NONE if a == b else pairs.setdefault((a, b), len(pairs)) for a, b in keys], np.int32)[kind]
 
     tasks["handover"] = translation(axis, np.roll(axis, 1)) if len(grid.starts) > 1 else NONE
-    uses = _uses(shop, grid, tasks, arrays.option_needs[option])
+    uses = _uses(shop, grid, tasks, arrays.option_needs[option] * with_needs)
     uses["translation"] = translation(
         np.repeat(axis, tasks["end_use"] - tasks["first_use"]), grid.row_axis[uses["row"]]
     )

@@ -16,6 +16,7 @@ from lrcore.shop.arrays import NEVER, Floats, Indices, Plan, ShopArrays, Ticks
 from lrcore.shop.curves import Curves
 from lrcore.shop.features import LIMITS_WAITING, Feature
 from lrcore.shop.timing import Shop
+from lrshop.arrays.resources import binding_features
 
 # Urgency is a logarithm, so these put one class of operations before or after all others.
 _HARD = 200.0
@@ -64,6 +65,8 @@ class Scheduler:
         )
         """The rough cost of delaying one job by a tick."""
         self.appends = self.arrays.features in APPENDABLE
+        self.binding_features = binding_features(self.arrays)
+        """What a search must see, if its schedules then go through ``in_order``."""
 
     def rules(self) -> list[Rule]:
         """Return the settings that are worth trying on this shop, the likeliest first."""

@@ -35,7 +35,7 @@ class Polisher:
     def __init__(self, scheduler: Scheduler, plan: Plan, old: OldPlan | None, seed: int) -> None:
         self._scheduler, shop = scheduler, scheduler.shop
         self.annealer: RuinRecreate | ListAnnealer
-        if shop.arrays.features in RUIN_AND_RECREATE_SUPPORTS:
+        if scheduler.binding_features in RUIN_AND_RECREATE_SUPPORTS:
             self.annealer = RuinRecreate(
                 shop, seed, scheduler.job_slope, scheduler.ticks_per_cost, _window(scheduler, plan)
             )

@@ -15,8 +15,10 @@ from lrcore.graph.chains import lay_chains
 from lrcore.graph.gaps import GapFiller
 from lrcore.graph.grid import Grid, is_rounded
 from lrcore.shop.arrays import NONE, Floats, Plan
+from lrcore.shop.features import Feature
 from lrshop.arrays.changeovers import changeovers
 from lrshop.arrays.rows import chosen_options
+from lrshop.heuristics.dispatch import APPENDABLE
 from lrshop.heuristics.worker import STEP_WORK, WORK_PER_PLANNED_OPERATION, Worker
 from lrshop.model.prices import PriceCurve
 
@@ -56,7 +58,8 @@ class AugmentedLagrangianHeuristic:
     def __init__(self, worker: Worker, grid: Grid, parameters: AugmentedLagrangianParameters) -> None:
         scheduler, old = worker.scheduler, worker.shared.old
         self._worker, self._grid, self._parameters = worker, grid, parameters
-        self._filler = GapFiller(scheduler.shop, scheduler.ticks_per_cost) if scheduler.appends else None
+        fills_gaps = scheduler.binding_features in APPENDABLE
+        self._filler = GapFiller(scheduler.shop, scheduler.ticks_per_cost) if fills_gaps else None
         self._is_rounded = is_rounded(scheduler.shop, grid.step)
         self._old = old if old is not None and old.stability else None
         self._curves: list[PriceCurve] = []
@@ -75,9 +78,9 @@ class AugmentedLagrangianHeuristic:
         first, last, price_step = map(self._draw, (first_weight, p.last_weight, p.price_step))
         first = max(first, min(p.hurried_work * shop.op_count / work, 1))
         home = None if self._old is None else self._old.start.astype(float)
-        kernel = AugmentedLagrangian(
-            shop, base, grid, lay_chains(shop, grid, base, self._durations(base), home), prices, worker.seed()
-        )
+        with_needs = Feature.RESOURCES in worker.scheduler.binding_features
+        chains = lay_chains(shop, grid, base, self._durations(base), home, with_needs=with_needs)
+        kernel = AugmentedLagrangian(shop, base, grid, chains, prices, worker.seed())
         if self._old is not None:
             kernel.homing = self._old.stability + unit * self._draw(p.homing)
         decoding_work, piece = 2 * WORK_PER_PLANNED_OPERATION * shop.op_count, min(int(work / 40) + 1, STEP_WORK)
