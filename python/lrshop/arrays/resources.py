@@ -19,7 +19,7 @@ def _are_ample(arrays: ShopArrays) -> bool:
     if arrays.resource_calendar.any() or len(arrays.absence_units) or (arrays.option_center == NONE).any():
         return False
     machines, first_need = np.diff(arrays.center_first_machine), arrays.needs_first_need
-    center = np.concatenate((arrays.option_center, np.arange(arrays.center_count)))
+    center = np.append(arrays.option_center, np.arange(arrays.center_count)).astype(np.int64)
     needs = np.concatenate((arrays.option_needs, arrays.center_setup_needs))
     greatest = np.zeros((arrays.center_count, arrays.resource_count))
     for pair in np.unique(needs.astype(np.int64) * arrays.center_count + center).tolist():

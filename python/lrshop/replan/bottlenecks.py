@@ -79,7 +79,7 @@ def rank_bottlenecks(problem: Problem, result: Result, *, cancel: threading.Even
     elif unclear:
         notes.append(f"Quick trials could not tell what more of these would save: {', '.join(unclear)}.")
     elif not savings:
-        notes.append("No single machine or unit more would lower the cost.")
+        notes.append("Quick trials found no single machine or unit more that would lower the cost.")
     if len(tried) < len(every) and len(unclear) < len(tried):
         notes.append(f"Only the {len(tried)} likeliest of {len(every)} were tried.")
     return Ranking(tuple(sorted(savings, key=lambda saving: -saving.saving)), " ".join(notes))

@@ -25,14 +25,14 @@ logger = logging.getLogger("lrshop")
 
 @dataclass(frozen=True)
 class EstimateParameters:
-    iterations: int = 4
+    iterations: int = 8
     """Of one trial."""
     trials: int = 2
     base_rounds: int = 3
     """The unchanged problem is searched for this many times a variant's effort first, which every variant inherits."""
     upheaval: float = 0.05
     """An effect beyond this share of the plan's cost calls for another plan altogether, and so for longer trials."""
-    longer_trials: tuple[int, ...] = (16, 32)
+    longer_trials: tuple[int, ...] = (32, 48)
     most_scatter: float = 0.5
     """As a share of the estimate."""
     most_operations: int = 3000
@@ -115,6 +115,8 @@ class _Trials:
         self._base, self._cancel = Variant(problem, result), cancel
         self._known = {job.name for job in problem.jobs}
         self._drift = 0.0
+        self._is_unsettled = result.gap is None or result.gap > PARAMETERS.widest_gap
+        """Other orders may then be the late ones in a better plan, which more capacity can bring within reach."""
 
     def settle_base(self) -> None:
         """Improve the plan, so that a variant is not credited with what any search would have gained."""
@@ -149,6 +151,9 @@ class _Trials:
             scatter = max(scatter, *(change if cost is None else cost - variant.cost for cost in costs))
         if scatter > PARAMETERS.most_scatter * abs(change):
             note = f"short searches differ by {scatter:,.6g} among themselves, which hides the effect"
+            return Estimate(None, promises, note, variant.best, base.best)
+        if self._is_unsettled and problem.jobs == base.problem.jobs and 0 < -change < PARAMETERS.upheaval * before:
+            note = f"short searches save {-change:,.6g}, too little to tell what a full search would make of it"
             return Estimate(None, promises, note, variant.best, base.best)
         return Estimate(change, promises, "", variant.best, base.best)
 

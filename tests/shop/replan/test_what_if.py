@@ -146,6 +146,17 @@ def test_an_estimate_that_the_scatter_hides_is_withheld_with_the_reason(queue):
     assert "no estimate: short searches differ by 5" in str(answers)
 
 
+@pytest.mark.parametrize("bound_share", [0, 1])
+def test_a_small_saving_from_capacity_is_withheld_unless_the_plan_is_near_its_bound(bound_share):
+    jobs = [Job(name, (Operation("cut", (Option("saw", 5),)),), due=7) for name in "AB"]
+    jobs.append(Job("hopeless", (Operation("bake", (Option("oven", 500),)),), due=0))
+    problem = lrshop.Problem([lrshop.Workcenter(name, (lrshop.Machine(name),)) for name in ("saw", "oven")], jobs)
+    plan = lrshop.solve(problem, iterations=5)
+    plan = replace(plan, status="feasible", lower_bound=bound_share * plan.cost)
+    answers = lrshop.what_if(problem, plan, [AddMachine("saw"), ChangeDue("hopeless", 2)], resolve=False)
+    assert [outcome.estimate for outcome in answers] == [-3 if bound_share else None, -2]
+
+
 def test_the_full_search_goes_on_from_the_plan_of_the_estimate():
     problem = busy_shop(1)
     plan = lrshop.solve(problem, iterations=0)

@@ -244,7 +244,7 @@ def _still_listed(text: str, gone: list[str], *known: Collection[str]) -> str:
     """Return a list of names without those that are not known, which are added to ``gone``."""
     if text in DASHES or text.lower() == "none" or any(text in names for names in known):
         return text
-    listed = []
+    listed: list[str] = []
     for part in filter(None, map(str.strip, _SEPARATOR.split(text))):
         is_known = any(part in names or folded(part) in map(folded, names) for names in known)
         (listed if is_known else gone).append(part)
