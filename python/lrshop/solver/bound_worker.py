@@ -31,7 +31,7 @@ class Effort:
     """Prices are good enough to search with once a review finds they raised their bound by less than this share."""
     tiny: int = 20
     """Up to so many operations, branch and bound starts at once."""
-    small: int = 80
+    small: int = 100
     """Up to so many, a search that has stalled is unlikely to miss the thread."""
     precedence: float = 4.0
     """The steps of an exact method that is likely to finish, for each step of a relaxation."""
