@@ -117,7 +117,7 @@ def check_small_problem(seed):
 
 
 def check_tiny_problem(seed):
-    """Return "optimal" or "infeasible" if all agree, or "open" if only the end of the listed shifts is in the way."""
+    """Return "optimal" or "infeasible" if all agree, or "open" if only the horizon of either method is in the way."""
     problem, rng = tiny_problem(seed), random.Random(seed)
     flat, _, first = open_shop(problem)
     arrays, optimum = flat.arrays, brute_force_optimum(problem)

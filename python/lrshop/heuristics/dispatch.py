@@ -65,8 +65,11 @@ class Scheduler:
         )
         """The rough cost of delaying one job by a tick."""
         self.appends = self.arrays.features in APPENDABLE
-        self.binding_features = binding_features(self.arrays)
+
+    @cached_property
+    def binding_features(self) -> Feature:
         """What a search must see, if its schedules then go through ``in_order``."""
+        return binding_features(self.arrays)
 
     def rules(self) -> list[Rule]:
         """Return the settings that are worth trying on this shop, the likeliest first."""

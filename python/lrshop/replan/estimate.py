@@ -79,9 +79,13 @@ def refusal(problem: Problem, result: Result) -> str:
     """Return why no change to this plan can be estimated, or nothing if one can."""
     if not result.schedule and result.cost is None:
         return "there is no plan to compare with"
-    if _is_large(result) and (result.gap is None or result.gap > PARAMETERS.widest_gap or not _is_priced(problem)):
+    if _is_large(result) and (_has_wide_gap(result) or not _is_priced(problem)):
         return "the problem is too large for quick trials, and its prices are too weak"
     return ""
+
+
+def _has_wide_gap(result: Result) -> bool:
+    return result.gap is None or result.gap > PARAMETERS.widest_gap
 
 
 def _is_large(result: Result) -> bool:
@@ -115,8 +119,6 @@ class _Trials:
         self._base, self._cancel = Variant(problem, result), cancel
         self._known = {job.name for job in problem.jobs}
         self._drift = 0.0
-        self._is_unsettled = result.gap is None or result.gap > PARAMETERS.widest_gap
-        """Other orders may then be the late ones in a better plan, which more capacity can bring within reach."""
 
     def settle_base(self) -> None:
         """Improve the plan, so that a variant is not credited with what any search would have gained."""
@@ -152,7 +154,9 @@ class _Trials:
         if scatter > PARAMETERS.most_scatter * abs(change):
             note = f"short searches differ by {scatter:,.6g} among themselves, which hides the effect"
             return Estimate(None, promises, note, variant.best, base.best)
-        if self._is_unsettled and problem.jobs == base.problem.jobs and 0 < -change < PARAMETERS.upheaval * before:
+        # With a wide gap, other orders may be the late ones in a better plan, which more capacity brings within reach.
+        is_small_saving = 0 < -change < PARAMETERS.upheaval * before
+        if is_small_saving and _has_wide_gap(base.origin) and problem.jobs == base.problem.jobs:
             note = f"short searches save {-change:,.6g}, too little to tell what a full search would make of it"
             return Estimate(None, promises, note, variant.best, base.best)
         return Estimate(change, promises, "", variant.best, base.best)

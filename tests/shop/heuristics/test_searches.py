@@ -13,8 +13,8 @@ from lrshop.heuristics.initial import open_shop
 from lrshop.solver import bound_worker, search_worker
 
 
-def solved(problem, iterations, seed=0, threads=1):
-    result = lrshop.solve(problem, iterations=iterations, threads=threads, seed=seed)
+def solved(problem, iterations, threads=1):
+    result = lrshop.solve(problem, iterations=iterations, threads=threads)
     lrshop.verify(problem, result)
     return result
 

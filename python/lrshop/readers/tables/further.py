@@ -6,7 +6,6 @@ from collections.abc import Set
 
 from lrshop.readers.tables.downtime import downtime_table
 from lrshop.readers.tables.grid import Findings, Grid, shown_text
-from lrshop.readers.tables.header import Header
 from lrshop.readers.tables.headings import heading, key_of
 from lrshop.readers.tables.needs import claim_resource_columns, resource_names
 from lrshop.readers.tables.options import TableOptions
@@ -14,13 +13,12 @@ from lrshop.readers.tables.setups import setup_table
 from lrshop.readers.tables.shifts import claim_hours, own_hours, shift_table
 from lrshop.readers.tables.shop_columns import (
     claim_shift_columns,
+    further_header,
     join_shift_columns,
-    owner_column,
     refuse_capacity_in_time,
 )
 from lrshop.readers.tables.suspects import refuse_suspects
 from lrshop.readers.tables.table import Table
-from lrshop.readers.tables.vocabulary import LAYOUTS
 
 KINDS = ("resources", "machines", "setups", "shifts", "downtime", "links")
 
@@ -53,9 +51,7 @@ def further_table(
     kind: str, grid: Grid, options: TableOptions, findings: Findings, resources: list[str], centers: Set[str]
 ) -> Table | None:
     """Return None, with an error recorded, if the grid does not have the columns of its kind."""
-    header = Header(grid, LAYOUTS[kind], options.mapped(kind), options.ignore)
-    if kind in ("machines", "shifts", "downtime") and (owner := owner_column(header, kind, centers)):
-        header = Header(grid, LAYOUTS[kind], header.mapped | owner, options.ignore)
+    header = further_header(grid, kind, centers, options, options.ignore)
     found = header.candidates
     if kind == "setups":
         return setup_table(header, findings)

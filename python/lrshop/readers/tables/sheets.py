@@ -15,8 +15,8 @@ from lrshop.readers.tables.header import Header
 from lrshop.readers.tables.headings import key_of
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_vocabulary import JOB_FIELDS, ORDERS, WORK_FIELDS
-from lrshop.readers.tables.shop_columns import owner_column
-from lrshop.readers.tables.vocabulary import DOWNTIME, MACHINES, RESOURCES, says_only_its_kind, sheet_kind
+from lrshop.readers.tables.shop_columns import HOURS_RANGE, further_header
+from lrshop.readers.tables.vocabulary import DOWNTIME, RESOURCES, says_only_its_kind, sheet_kind
 
 _SAMPLE_ROWS = 5_000
 _VAGUE = re.compile(r"links?|calendars?")
@@ -114,8 +114,7 @@ def further_kinds(sheets: list[Sheet], orders: list[Sheet], options: TableOption
 def _kind(sheet: Sheet, centers: set[str], families: set[str], options: TableOptions) -> str | None:
     kind, grid = sheet.kind, sheet.grid
     if kind in (None, "resources", "machines"):
-        header = Header(grid, MACHINES, options.mapped("machines"))
-        header = Header(grid, MACHINES, header.mapped | owner_column(header, "machines", centers))
+        header = further_header(grid, "machines", centers, options)
         found = header.candidates
         names = _keys({text for f in ("workcenter", "machine") for n in found.get(f, ()) for text in header.values(n)})
         if kind == "machines" and (says_only_its_kind(grid.title) or (names and not centers)):
@@ -141,7 +140,7 @@ def _kind(sheet: Sheet, centers: set[str], families: set[str], options: TableOpt
 
 
 def _has_hours(grid: Grid) -> bool:
-    return any(re.search(r"\d:\d\d ?[-\u2013] ?\d", str(cell)) for row in grid.rows[:100] for cell in row)
+    return any(HOURS_RANGE.search(str(cell)) for row in grid.rows[:100] for cell in row)
 
 
 def _is_table(kind: str, grid: Grid, centers: set[str], options: TableOptions) -> bool:

@@ -3,21 +3,33 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from dataclasses import replace
 
-from lrshop.readers.tables.grid import shown_text
+from lrshop.readers.tables.grid import Grid, shown_text
 from lrshop.readers.tables.header import Header
 from lrshop.readers.tables.headings import key_of, spaced
+from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.table import DASHES, Table
+from lrshop.readers.tables.vocabulary import LAYOUTS
 
+HOURS_RANGE = re.compile(r"\d:\d\d ?[-\u2013] ?\d")
 _OWNERS = ("workcenter", "machine", "resource")
 _OF_HOURS = re.compile(r"shift ?\w?|(early|late|day|night|\d\w\w) shift|schedule|open|arbeitszeit|schicht ?\d?")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?")
 _MOST_MACHINES = 100
 
 
-def owner_column(header: Header, kind: str, centers: Set[str]) -> dict[str, str]:
+def further_header(
+    grid: Grid, kind: str, centers: Set[str], options: TableOptions, ignore: Sequence[str] = ()
+) -> Header:
+    """Return the header of a further table, with the column that names its work centres found by content if need be."""
+    header = Header(grid, LAYOUTS[kind], options.mapped(kind), ignore)
+    owner = _owner_column(header, kind, centers) if kind in ("machines", "shifts", "downtime") else {}
+    return Header(grid, LAYOUTS[kind], header.mapped | owner, ignore) if owner else header
+
+
+def _owner_column(header: Header, kind: str, centers: Set[str]) -> dict[str, str]:
     """Return the field and the header of a column that holds the orders' ``centers`` under a name such as Group.
 
     Without it, a row of shifts or downtime would hold for the whole shop.
@@ -46,7 +58,7 @@ def claim_shift_columns(header: Header) -> None:
         return
     for column in header.free_columns():
         words, values = spaced(header.texts[column]), header.values(column) - set(DASHES)
-        if _OF_HOURS.fullmatch(words) and any(re.search(r"\d:\d\d ?[-\u2013] ?\d", text) for text in values):
+        if _OF_HOURS.fullmatch(words) and any(map(HOURS_RANGE.search, values)):
             found["hours" if "hours" not in found else f"hours {column}"] = [column]
         elif values and all(map(_TIME_OF_DAY.fullmatch, values)):
             if re.fullmatch(r"open(ing)?( time)?|(opens|starts) at", words):
