@@ -42,6 +42,13 @@ def test_a_bad_duration_names_the_job_and_operation(bad):
         with_job(op(duration=bad))
 
 
+@pytest.mark.parametrize("field", ["lag", "release", "needs"])
+@pytest.mark.parametrize("bad", [-1, 2.5, True, "4", 10**15 + 1, np.array([1, 2])], ids=repr)
+def test_a_bad_field_of_an_otherwise_plain_operation_is_named(field, bad):
+    with pytest.raises(InputError, match=f"job 'J'.*operation 'cut'.*{field}"):
+        with_job(op(**{field: bad}))
+
+
 @pytest.mark.parametrize(
     ("field", "bad"),
     [

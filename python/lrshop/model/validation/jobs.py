@@ -46,11 +46,12 @@ def _is_plain_job(job: Any, centers: Collection[str]) -> bool:
     if type(job.after) is not tuple or job.after or job.earliness_weight is not None:
         return False
     names: set[str] = set()
-    times = [job.release]
     for op in job.operations:
         if type(op) is not Operation or type(op.options) is not tuple or type(op.resumable) is not bool:
             return False
-        if op.needs != () or op.leaves is not None or op.max_lag is not None or op.blocking is not False:
+        if type(op.needs) is not tuple or op.needs:
+            return False
+        if op.leaves is not None or op.max_lag is not None or op.blocking is not False:
             return False
         for option in op.options:
             if type(option) is not Option or option.needs != () or option.cost != 0:
@@ -58,7 +59,8 @@ def _is_plain_job(job: Any, centers: Collection[str]) -> bool:
             center, duration = option
             if type(center) is not str or center not in centers:
                 return False
-            times.append(duration)
+            if type(duration) is not int or not 0 <= duration <= MAX_TIME:
+                return False
         if not op.options:
             return False
         if op.after is not None and (
@@ -68,9 +70,8 @@ def _is_plain_job(job: Any, centers: Collection[str]) -> bool:
         if not _is_plain_name(op.name) or not (op.family is None or _is_plain_name(op.family)):
             return False
         names.add(op.name)
-        times += op.lag, op.release
-    for time in times:
-        if type(time) is not int or not 0 <= time <= MAX_TIME:
+        lag, release = op.lag, op.release
+        if type(lag) is not int or type(release) is not int or not (0 <= lag <= MAX_TIME and 0 <= release <= MAX_TIME):
             return False
     return (
         len(names) == len(job.operations)
@@ -78,6 +79,7 @@ def _is_plain_job(job: Any, centers: Collection[str]) -> bool:
         and (job.family is None or _is_plain_name(job.family))
         and (type(job.weight) is int or type(job.weight) is float)
         and 0 <= job.weight <= MAX_AMOUNT
+        and (type(job.release) is int and 0 <= job.release <= MAX_TIME)
         and (job.due is None or (type(job.due) is int and -MAX_TIME <= job.due <= MAX_TIME))
         and (job.deadline is None or (type(job.deadline) is int and 0 <= job.deadline <= MAX_TIME))
     )
