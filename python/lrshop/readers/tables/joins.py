@@ -14,7 +14,7 @@ from lrshop.readers.tables.names import Spellings, folded
 from lrshop.readers.tables.needs import claim_resource_columns
 from lrshop.readers.tables.options import TableOptions
 from lrshop.readers.tables.order_columns import drop_unused_quantity, is_odoo, join_days_and_times, settle
-from lrshop.readers.tables.order_vocabulary import JOB_FIELDS, ORDERS, WORK_FIELDS
+from lrshop.readers.tables.order_vocabulary import JOB_FIELDS, ORDERS, UNCLEAR_TIMES, WORK_FIELDS
 from lrshop.readers.tables.placeholders import blank_placeholders
 from lrshop.readers.tables.revisions import Revisions
 from lrshop.readers.tables.statuses import read_states
@@ -58,8 +58,8 @@ def order_table(
     settle_step_order(joined, options)
     facts, waived = _facts(joined, options), set(map(key_of, options.ignore))
     for table in tables:
-        refuse_suspects(table, "orders", options.ignore, facts)
-        if carried := [column.header for column in table.unread if key_of(column.header) not in waived]:
+        passed_over = waived.union(map(key_of, refuse_suspects(table, "orders", options.ignore, facts)))
+        if carried := [column.header for column in table.unread if key_of(column.header) not in passed_over]:
             verbs = "does not affect the plan, and is" if len(carried) == 1 else "do not affect the plan, and are"
             findings.notice(f"{table.grid.place}: {some(carried, 40)} {verbs} only carried along")
     if not joined.rows:
@@ -112,7 +112,9 @@ def _facts(table: Table, options: TableOptions) -> list[str]:
     has_cost = "operation" in table and any(key_of(column.header) in ("cost", "price") for column in table.unread)
     steps = list(zip(table["job"].cells, table["operation"].cells, strict=True)) if has_cost else []
     by_batch = "per batch" in spaced(table["duration"].header)
+    may_be_by_piece = "setup" in table and heading(table["duration"].header).bare_key in UNCLEAR_TIMES
     facts = {
+        "uncounted": may_be_by_piece and "quantity" not in table and "duration" not in options.mapped("orders"),
         "computed": by_batch or table.has_any("piece_time", "rate", "standard"),
         "unrouted": "workcenter" not in table and options.mapped("orders").get("workcenter") != "",
         "unweighted": not table.has_any("weight", "priority") and options.priority != "ignore",

@@ -63,7 +63,7 @@ REPORTED: Layout = {
         "actual end time, actual finish time, date completed, completed date, " + each("finished, completed", "at, on"),
     ),
     "quantity": ranked(
-        each("operation, op, run", _QUANTITY) + ", mgvrg, vorgangsmenge, op planned total quantity",
+        each("operation, op, run, input", _QUANTITY) + ", mgvrg, vorgangsmenge, op planned total quantity",
         _QUANTITY,
         each("order, job, prod, production, planned, required, total, target, product, for, lot", _QUANTITY)
         + ", "

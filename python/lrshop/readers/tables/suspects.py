@@ -26,22 +26,41 @@ class Suspect(NamedTuple):
 _ONE, _FULL = r"1(\.0*)?", r"1(\.0*)?|100([.,]0*)? ?%?"
 _WORDS = r"\D*"
 _IN_USE = r"1|y|yes|true|x|ok|up|active|available|enabled|normal|running|production|idle|in service|operational"
-_CREW = r"operators?|workers?|crew|setters?|tool(s|ing)?|fixtures?|mou?lds?|dies?|jigs?|skills?|manpower|headcount"
+_UNLESS_NO = r"(?!(no?|false|0)$).*"
+_CREW = (
+    r"operators?|workers?|crew|setters?|tool(s|ing)?|fixtures?|mou?lds?|dies?|jigs?|skills?|manpower|headcount"
+    r"|^(people|persons|employees)$|(people|persons|staff|employees) (required|needed)|werkzeug"
+)
 _NEEDS = "list them in a resources table, or read it with --column needs=HEADER"
 _ORDERS = (
     Suspect(
         r"set ?-?up|change ?over|tear ?down|clean(ing|up)|rüst\w*",
         "read it with --column setup=HEADER or family=HEADER",
     ),
+    Suspect(r"(no|zero).?wait|immediately after", "give a max_lag of 0"),
     Suspect(
         r"lag|wait(ing)?|que(ue)?(?! (\w+ )?date)|buffer|transit|transport|travel|inter ?op\w*|dwell|cooling"
-        r"|(shelf|pot) life|(start|begin|follow) within|(soak|rest|settl\w+) time",
+        r"|(shelf|pot) life|(start|begin|follow) within|(soak|rest|settl\w+) time"
+        r"|^(drying|cure|curing)\W?$|(warte|liege|transport)zeit",
         "read it with --column lag=HEADER (the least wait before), max_lag=HEADER or wait_after=HEADER",
         _WORDS,
     ),
     Suspect(r"overlap\w*|send ?ahead|transfer (batch|lot|size)", "read it with --column transfer_quantity=HEADER"),
     Suspect(
-        r"splits?|(no|number) of machines|^machines$|parallel|concurrent", "an operation runs on one machine", _ONE
+        r"splits?|(no\W?|num|number) of machines|^machines$|machines? (required|needed|count)|parallel|concurrent"
+        r"|(machine|resource) (qty|quantity)",
+        "an operation runs on one machine",
+        _ONE,
+    ),
+    Suspect(
+        r"same machine|not allowed on|(excluded|forbidden) (machine|resource|work ?cent\w+)s?",
+        "name the machines that may run it under its work centre",
+    ),
+    Suspect(r"pre.?empt\w+", "read it with --column resumable=HEADER"),
+    Suspect(
+        r"^(repeats|repetitions|passes|multiplier)\W?$|(no\W?|num|number) of (runs|passes|cycles)",
+        "work it into the times",
+        _ONE,
     ),
     Suspect(
         r"(alt|alternat\w+)(?! (item|part|material|bom))|eligible|preferred|runs? on"
@@ -50,31 +69,36 @@ _ORDERS = (
     ),
     Suspect(
         r"pred|predecessors?|successors?|depend\w*|prerequisites?|preced\w+|follows"
-        r"|(next|prev\w*) (op\w*|step|job|order)|parent (job|order|work order|wo)|assembly seq|asm",
+        r"|(next|prev\w*) (op\w*|step|job|order)|parent (job|order|work order|wo)|assembly seq|asm"
+        r"|(comes|starts?) after|waits for|^feeds$|goes into|assembly of|vorgänger|nachfolger",
         "read it with --column after=HEADER or after_job=HEADER, or give a links table",
     ),
     Suspect(r"(routing|route|step|process) (pos|position|index|rank)", "read it with --column sequence=HEADER"),
     Suspect(r"efficiency|utili[sz]ation|oee|(speed|time) factor", "work it into the times", _FULL),
     Suspect(r"shifts?|calendar|working hours", "give working hours in a shifts table"),
     Suspect(
-        r"hold|held|frozen|freeze|locked|pinned|fixed|stopped|blocked", "remove those rows, or give them a release"
+        r"hold|held|frozen|freeze|locked|pinned|fixed|stopped|blocked|suspended|gesperrt|^(skip|excluded?|ignore)\W?$",
+        "remove those rows, or give them a release",
     ),
+    Suspect(r"(parts?|kit) (available|ready)", "remove those rows, or give them a release", _UNLESS_NO),
     Suspect(
         r"sub ?contract\w*|outsourc\w+|(outside|external) (op|proc|serv|work)\w*",
         "write - as the work centre of work that needs no machine",
     ),
     Suspect(_CREW, _NEEDS, _ONE),
     Suspect(
-        r"not (before|after)|no (earlier|later)|earliest(?! (finish|end))|must"
+        r"not (before|after)|no (earlier|later)|earliest(?! (finish|end))|must|min start|frühester start"
+        r"|constraint (type|date)|(start|finish) constraint|drop dead"
         r"|(material|component)s? (avail\w+|readiness|status)",
         "read it with --column release=HEADER, material=HEADER or deadline=HEADER",
         r"available|ready|yes|y|true|ok|in stock",
     ),
     Suspect(
-        r"rush|urgent|expedite|hot( job| order| list|$)|priority",
+        r"rush|urgent|expedite|hot( job| order| list|$)|priority|priorität",
         "read it with --column priority=HEADER",
         when="unweighted",
     ),
+    Suspect(r"late fee|penalty", "read it with --column weight=HEADER", when="unweighted"),
     Suspect(
         r"^(is )?(active|open|enabled|included?|schedule|plan)\W?$",
         "remove the rows that are not to be planned",
@@ -88,10 +112,12 @@ _ORDERS = (
     Suspect(r"capacity", "give the number of machines in a machines table", _ONE),
     Suspect(r"status|cancell?ed|obsolete", "read it with --column status=HEADER"),
     Suspect(
-        r"(standard|std) value ?\d?|vgw\d+|takt|(run|production|feed) rate|speed|throughput|(load|unload)\w* time",
+        r"(standard|std) value ?\d?|vgw\d+|takt|(run|production|feed) rate|speed|throughput|(load|unload)\w* time"
+        r"|(inspection|handling|programming|extra|additional) time|(warm|heat).?up( time)?$",
         "read it with --column duration=HEADER, setup=HEADER, piece_time=HEADER or rate=HEADER",
         _WORDS,
     ),
+    Suspect(r"qty|quantity|pcs|pieces", "read it with --column quantity=HEADER", _ONE, "uncounted"),
     Suspect(r"scrap|yield", "work it into the quantity", _FULL, "computed"),
     Suspect(
         r"(batch|lot) size|cavit\w+|^cycles|(ops|qty|parts|pieces) per",
@@ -176,9 +202,9 @@ _HOURS = re.compile(r"\D*\d\d?:\d\d(:00| ?[-\u2013] ?\d.*)?")
 _NOTHING = r"[0:.,]*( ?%)?|[-\u2013\u2014]|no?|false|none|n/?a"
 
 
-def refuse_suspects(table: Table, kind: str, ignored: Collection[str], facts: Collection[str] = ()) -> None:
-    """Record an error for each unread column whose header or values suggest a rule of the shop."""
-    waived = set(map(key_of, ignored))
+def refuse_suspects(table: Table, kind: str, ignored: Collection[str], facts: Collection[str] = ()) -> set[str]:
+    """Record an error for each unread column whose header or values suggest a rule of the shop. Return the headers."""
+    waived, refused = set(map(key_of, ignored)), set()
     facts = [*facts, *["unowned"] * (not table.has_any("workcenter", "machine", "resource"))]
     for column in table.unread:
         words = spaced(column.header)
@@ -190,17 +216,21 @@ def refuse_suspects(table: Table, kind: str, ignored: Collection[str], facts: Co
             suspect = Suspect("", f"read it with --column {kind}.hours=HEADER, or {kind}.start and {kind}.end")
         if suspect is None:
             continue
-        neutral = re.compile(f"{'' if suspect.neutral is _IN_USE else _NOTHING}|{suspect.neutral}", re.IGNORECASE)
+        neutral = re.compile(
+            f"{'' if suspect.neutral in (_IN_USE, _UNLESS_NO) else _NOTHING}|{suspect.neutral}", re.IGNORECASE
+        )
         telling = {cell for cell, text in texts.items() if not neutral.fullmatch(text)}
         if "status=" in suspect.advice:
             telling = {cell for cell in telling if not is_open(texts[cell])}
         if telling:
+            refused.add(column.header)
             column.error(
                 next(row for row, cell in enumerate(column.cells) if cell in telling),
                 "this column looks as if it changes the plan, but is not understood; "
                 f"{suspect.advice.replace('HEADER', repr(column.header), 1)}; "
                 f"if it does not matter, add --ignore {column.header!r}",
             )
+    return refused
 
 
 def _by_header(words: str, kind: str, facts: Collection[str]) -> Suspect | None:

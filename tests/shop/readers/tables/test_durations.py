@@ -51,6 +51,8 @@ def test_a_frame_too():
     [
         ("Cycle time (min)", "2", "--column quantity=HEADER"),
         ("Qty,Setup (min),Run time (min)", "20,10,2", "--column piece_time='Run time (min)'"),
+        ("Input Quantity,Setup (min),Run time (min)", "20,10,2", "--column piece_time='Run time (min)'"),
+        ("Routing Qty,Setup (min),Run time (min)", "20,10,2", "--column quantity='Routing Qty'"),
         ("Qty,Setup,Cycle time (s)", "20,10,2", "--duration-unit"),
         ("Qty,Duration (min),Cycle time (min)", "20,5,2", "less than the quantity times"),
         ("Qty,Cycle time (min)", "many,2", "'many' is not a number"),

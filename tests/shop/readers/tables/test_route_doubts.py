@@ -2,6 +2,8 @@
 
 import pytest
 
+from lrshop.cli import main
+
 MARCH = {"origin": "2027-03-01"}
 REVISED = "part,rev,step,machine,min/pc\nB1,A,10,Saw,3\nB1,A,20,Mill,7\nB1,B,10,Laser,2\n"
 
@@ -67,11 +69,25 @@ def test_subtotals_are_no_jobs(read):
     [
         ("Line", "Line 2"), ("Cell", "North"), ("Dept", "Paint"), ("Time Basis", "per piece"), ("Per", 100),
         ("Revised Due Date", 12), ("Stage", "Done"), ("Shipped", "yes"), ("Open", "N"), ("Can also run on", "L2"),
-        ("Start within", "30 min"), ("SchedRelation", "SS"),
+        ("Start within", "30 min"), ("SchedRelation", "SS"), ("No. of Machines", 2), ("Machines required", 2),
+        ("People", 2), ("No wait", "yes"), ("Cure", "2 h"), ("Same machine", "yes"), ("Preemptive", "yes"),
+        ("Passes", 3), ("Goes into", "B"), ("Skip", "x"), ("Kit ready", "no"), ("Constraint Date", 4),
+        ("Priorität", 2), ("Late fee", 50), ("Inspection time", 20),
     ],
 )  # fmt: skip
 def test_more_columns_that_change_the_plan(error, header, cell):
     assert f"--ignore {header!r}" in error(f"job,duration,due,{header}\nA,2,9,{cell}\nB,2,9,\n")
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Machines required", 1), ("Kit ready", "yes"), ("Skip", "no")])
+def test_such_a_column_is_carried_along_while_it_changes_nothing(read, header, cell):
+    problem = read(f"job,duration,due,{header}\nA,2,9,{cell}\nB,2,9,\n")
+    assert f"orders.csv: {header!r} does not affect the plan, and is only carried along" in problem.notes.notices
+
+
+def test_a_refused_column_is_not_called_harmless(write, capsys):
+    assert main(["check", str(write("job,duration,due,Crew Size,Customer\nA,2,9,2,Alder\n"))]) == 2
+    assert "'Customer' does not affect the plan" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("header", ["Available Date", "Start after", "Mat'l Date"])
