@@ -96,7 +96,7 @@ cdef class RuinRecreate(SlackGraph):
         self.sort_pieces()
         for n in range(self.piece_count):
             self.take_piece(&self.pieces[n])
-        if self.push_forward(NULL, True):
+        if self.push_forward(NULL, True, INFINITY):
             for n in range(self.piece_count):
                 if not self.recreate(&self.pieces[n], allowance):
                     break
@@ -262,7 +262,7 @@ cdef class RuinRecreate(SlackGraph):
             self.rescore(node)
             for out in range(self.shop.op_first_out[op], self.shop.op_first_out[op + 1]):
                 enqueue(&self.forward, self.nodes + self.shop.arc_to[self.shop.out_arc[out]], True)
-            if not self.push_forward(node, True) or self.change > allowance:
+            if not self.push_forward(node, True, allowance) or self.change > allowance:
                 return False
         self.aim_at_end(piece.job)
         return self.change <= allowance

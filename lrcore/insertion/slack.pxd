@@ -48,7 +48,7 @@ cdef class SlackGraph(Annealer):
     cdef void rescore(self, Node* node) noexcept nogil
     cdef void aim(self, index_t job, tick_t target) noexcept nogil
     cdef void aim_at_end(self, index_t job) noexcept nogil
-    cdef bint push_forward(self, const Node* inserted, bint undoable) noexcept nogil
+    cdef bint push_forward(self, const Node* inserted, bint undoable, double allowance) noexcept nogil
     cdef void pull_back(self, bint undoable) noexcept nogil
     cdef void undo(self) noexcept nogil
     cdef void accept(self) noexcept nogil

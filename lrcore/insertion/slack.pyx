@@ -5,6 +5,7 @@ time slack of vehicle routing (Savelsbergh, 1992), carried over to jobs that vis
 """
 import numpy as np
 
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -235,8 +236,11 @@ cdef class SlackGraph(Annealer):
         else:
             self.aim(job, curve.due if end <= curve.due and curve.linear + curve.squared + curve.step else NEVER)
 
-    cdef bint push_forward(self, const Node* inserted, bint undoable) noexcept nogil:
-        """Time the queued nodes and all that they affect. Return False if that delays ``inserted``: a cycle."""
+    cdef bint push_forward(self, const Node* inserted, bint undoable, double allowance) noexcept nogil:
+        """Time the queued nodes and all that they affect.
+
+        Give up and return False if that delays ``inserted``, which means a cycle, or costs more than the allowance.
+        """
         cdef Queue queue = self.forward
         cdef index_t visits = 0, out
         cdef tick_t end, reach
@@ -257,11 +261,14 @@ cdef class SlackGraph(Annealer):
                 self.journal_top = self.journal
             if node == inserted or self.journal_top > self.journal_end:
                 is_sound = False
-                continue
+                break
             reach = later(end, node.end)
             set_tick(self, &node.end, end)
             if reach > node.watch:
                 self.rescore(node)
+                if self.change > allowance:
+                    is_sound = False
+                    break
             other = node.after
             enqueue(&queue, other, (reach + other.setup >= start_of(other)) | other.rigid)
             other = node.job_after
@@ -270,7 +277,8 @@ cdef class SlackGraph(Annealer):
             else:
                 for out in range(self.shop.op_first_out[node.op], self.shop.op_first_out[node.op + 1]):
                     enqueue(&queue, self.nodes + self.shop.arc_to[self.shop.out_arc[out]], True)
-        self.forward.low, self.forward.high = NO_RANK, -1
+        _clear(&queue)
+        self.forward = queue
         self.work += 14 * <tick_t> visits
         return is_sound
 
@@ -348,7 +356,7 @@ cdef class SlackGraph(Annealer):
         for position in range(first, end):
             enqueue(&self.forward, self.by_rank[position], True)
             enqueue(&self.backward, self.by_rank[position], True)
-        self.push_forward(NULL, False)
+        self.push_forward(NULL, False, INFINITY)
         self.current += self.change
         self.accept()
 
