@@ -106,10 +106,12 @@ class Worker:
 
         The stage hurries if it would take more than ``share`` of the worker's remaining budget.
         """
-        progress, kept = 0.0, (1 - share) * self.work_left if self.work_left < math.inf else 0.0
+        progress = spent = 0.0
         while progress < 1:
             yield progress
-            progress += piece * max(1 / work, (1 - progress) / max(self.work_left - kept, piece))
+            # The budget is an estimate that may be revised, so the stage's part of it is worked out afresh.
+            left = share * (spent + self.work_left) - spent
+            progress, spent = progress + piece * max(1 / work, (1 - progress) / max(left, piece)), spent + piece
 
     def anneal(self, annealer: Annealer, work: float, first_rate: float, last_rate: float, share: float = 1.0) -> Steps:
         """Cool a loaded annealer from one uphill rate, or temperature, to the other, offering its best on the way."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from lrcore.shop.arrays import Floats, Plan, ShopArrays
 from lrshop.bounds import relaxations_for
@@ -60,7 +61,8 @@ class BoundWorker:
         self.general: BranchAndBound | None = None
         self._may_branch = fits_engine(arrays)
         self._turns = self._steps = self._reviewed_steps = 0
-        self._reviewed_bound, self._reviewed_converged = 0.0, False
+        self._reviewed_values: list[float] = []
+        self._reviewed_converged = False
         self._earned, self._credit = 1.0, 0.0
         self._priced_bounds: list[float] = []
         self._claims: dict[Relaxation, float] = {}
@@ -154,13 +156,17 @@ class BoundWorker:
             return False
         values = [relaxation.bound().value for relaxation in self._relaxations or []]
         bound = max(values, default=0.0)
-        gain = (bound - self._reviewed_bound) / max(incumbent.cost - bound, 1e-300)
+        # One that is behind counts too, if the same rise again would take it ahead.
+        ahead = max(
+            (2 * now - before for now, before in zip_longest(values, self._reviewed_values, fillvalue=0.0)), default=0.0
+        )
+        gain = (ahead - bound) / max(incumbent.cost - bound, 1e-300)
         # One pass over a large problem takes many steps.
         is_early = self._steps < EFFORT.trusted_steps + self._arrays.op_count // 10
         self._earned = 1.0 if is_early else min(max(gain / EFFORT.worthwhile_gain, EFFORT.least_claim), 1.0)
         if values and values[0] not in self._priced_bounds:
             self._priced_bounds.append(values[0])
-        self._reviewed_steps, self._reviewed_bound, self._reviewed_converged = self._steps, bound, self.converged
+        self._reviewed_steps, self._reviewed_values, self._reviewed_converged = self._steps, values, self.converged
         return True
 
     def bound(self) -> Bound:
