@@ -84,7 +84,7 @@ def test_memetic_search(benchmark, name):
 @pytest.mark.parametrize("vector", [True, False])
 def test_augmented_lagrangian(benchmark, name, vector):
     _, scheduler, plan = opened(name)
-    grid = lay_grid(scheduler.shop, plan)
+    grid = lay_grid(scheduler.shop, plan, scheduler.ticks_per_cost)
 
     def iterate():
         chains = lay_chains(scheduler.shop, grid, plan, scheduler.duration)

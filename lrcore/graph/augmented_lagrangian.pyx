@@ -12,14 +12,14 @@ from libc.string cimport memcpy, memset
 from lrcore.common.random cimport any_scale, below
 from lrcore.shop.curves cimport peak_at
 from lrcore.shop.timing cimport Shop, cost_of_job
-from lrcore.graph.penalties cimport SPARE_PERIODS, avx2_available, avx2_sweep_penalties, sweep_penalties
+from lrcore.graph.campaigns cimport Campaigns
+from lrcore.graph.penalties cimport RESOLUTION, SPARE_PERIODS, avx2_available, avx2_sweep_penalties, sweep_penalties
 from lrcore.common.types cimport NONE, index_t, tick_t
 
 cdef enum:
     NARROWEST_REACH = 32  # periods that an operation may move either way in one turn
     WIDEST_REACH = 256
     WINDOW = 2 * WIDEST_REACH + 1
-    RESOLUTION = 256  # penalties are whole numbers of this share of the penalty weight
     SURCHARGES = 4  # on a start, each of at most one period's cap
     HIGHEST_TOTAL = 1 << 29
 
@@ -58,15 +58,16 @@ cdef class AugmentedLagrangian:
 
     A period costs its price plus ``penalty_weight`` for each operation too many, and after each pass over the jobs the
     prices follow the overload. Overlaps are allowed, so a job can pass through others, as no feasible move can; and a
-    turn takes the same time in a shop of any size. A task pays less where it touches one of its family, and at its
-    place in an earlier plan.
+    turn takes the same time in a shop of any size. Machines with long setups take turns too, in ``Campaigns``. Beside
+    short setups, a task pays less where it touches one of its family. It also does at its place in an earlier plan.
     """
 
     cdef Shop shop
-    cdef double makespan_factor, peak, penalty_weight
+    cdef double makespan_factor, peak, penalty_weight, total_length
     cdef tick_t makespan
     cdef uint64_t random
     cdef object grid
+    cdef Campaigns campaigns
     cdef const double[:, ::1] ends, batch_gain
     cdef const int32_t[:, ::1] room, translations, inverses
     cdef index_t periods, turn
@@ -100,6 +101,7 @@ cdef class AugmentedLagrangian:
         self.entry, self.joint_level = np.zeros((2, WINDOW + length.max(initial=0) + 2 * SPARE_PERIODS), np.int32)
         self.batch_starts, self.batch_ends = np.zeros((2, len(chains.batch_gain), self.periods + 1), np.int32)
         most_work = int(np.bincount(arrays.op_job[chains.tasks["op"]], length + SURCHARGES).max(initial=0))
+        self.total_length = max(length.sum(), 1)
         self.cap = HIGHEST_TOTAL // (most_work + SPARE_PERIODS)
 
         self.price = np.minimum(prices, 1e30).astype(np.float32)
@@ -108,6 +110,8 @@ cdef class AugmentedLagrangian:
         self.penalty_weight, self.vector, self.homing = 1, vector and avx2_available(), 0
         for task in range(len(length)):
             self.occupy(&self.tasks[task], 1)
+        self.campaigns = Campaigns(arrays, grid)
+        self.campaigns.take_turns(self.level, 0)
 
     def iterate(self, int64_t work, double penalty_weight, double price_step):
         """Give jobs their turns for this much work. New settings take effect with the next pass.
@@ -120,20 +124,35 @@ cdef class AugmentedLagrangian:
             while self.work < until and self.jobs.shape[0]:
                 if self.turn == 0:
                     self.update_prices(penalty_weight, price_step)
+                    self.work += self.campaigns.take_turns(self.level, RESOLUTION / penalty_weight)
                 other = self.turn + below(&self.random, self.jobs.shape[0] - self.turn)
                 self.jobs[self.turn], self.jobs[other] = self.jobs[other], self.jobs[self.turn]
                 self.take_turn(self.jobs[self.turn])
                 self.turn = (self.turn + 1) % self.jobs.shape[0]
 
+    def overload(self):
+        """Return the share of all work that exceeds the capacities."""
+        cdef index_t row, period
+        cdef int32_t load
+        cdef double excess = 0
+        with nogil:
+            for row in range(self.price.shape[0]):
+                for period in range(self.periods):
+                    load = self.level[row, period] - self.empty_level[row, period]
+                    excess += max(load - RESOLUTION * self.capacity[row, period], <float> 0)
+        return excess / RESOLUTION / self.total_length
+
     def prices(self):
         return np.array(self.price, np.float64)
 
-    def starts(self):
-        """Return each operation's start in ticks."""
-        starts = self.shop.arrays.op_pin_start.astype(np.float64)
-        tasks = self.tasks.base
-        starts[tasks["op"]] = self.grid.starts[tasks["axis"], tasks["start"]]
-        return starts
+    def solution(self):
+        """Return each operation's start in ticks, and the machine whose campaign it is in, or NONE."""
+        starts, machines = self.shop.arrays.op_pin_start.astype(np.float64), np.full(self.shop.op_count, NONE, np.int32)
+        tasks = self.tasks.base[np.argsort(self.tasks.base["start"], kind="stable")]
+        periods = tasks["start"].copy()
+        machines[tasks["op"]] = self.campaigns.assign(tasks["row"].copy(), periods, tasks["length"].copy())
+        starts[tasks["op"]] = self.grid.starts[tasks["axis"], periods]
+        return starts, machines
 
     cdef void update_prices(self, double penalty_weight, float price_step) noexcept nogil:
         """Move the prices, and set what one more operation pays: the rise of the augmented Lagrangian."""

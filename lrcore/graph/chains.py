@@ -61,7 +61,7 @@ def lay_chains(
         return np.minimum(found, periods)
 
     tasks = np.zeros(len(ops), TASK)
-    tasks["op"], tasks["axis"], tasks["row"] = ops, axis, arrays.option_center[option] % len(grid.row_axis)
+    tasks["op"], tasks["axis"], tasks["row"] = ops, axis, grid.option_row[option]
     tasks["length"] = length = np.clip(np.rint(duration[ops] / grid.step), duration[ops] > 0, periods)
     # A job is laid out as late as can be, and may only stretch from there. Parallel branches get negative lags.
     tasks["lag"] = np.clip(np.diff(np.rint(end[ops] / grid.step), prepend=0) - length, -length, periods)

@@ -1,5 +1,5 @@
 from lrcore.shop.timing cimport MachineState, Shop, Slot
-from lrcore.common.types cimport index_t, tick_t
+from lrcore.common.types cimport flag_t, index_t, tick_t
 
 
 cdef struct Placed:
@@ -14,6 +14,7 @@ cdef class GapFiller:
     cdef double ticks_per_cost
     cdef Placed[::1] placed
     cdef index_t[::1] last, order, spare, machine, arc_order
+    cdef flag_t[::1] is_fixed
     cdef bint has_links
     cdef double[::1] key
 

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY
 
 from lrcore.shop.timing cimport FROM_END, TO_END, Shop, Slot, is_pinned, later, place, set_up, setup_entry
 from lrcore.common.sorting cimport sort_by_key
-from lrcore.common.types cimport NONE, index_t, tick_t
+from lrcore.common.types cimport NONE, flag_t, index_t, tick_t
 from lrcore.graph.arcs cimport sort_along_arcs, topological_order
 
 from lrcore.shop.features import Feature
@@ -27,15 +27,20 @@ cdef class GapFiller:
         self.last = np.empty(shop.machine_count, np.int32)
         self.order, self.spare, self.machine = np.empty((3, shop.op_count), np.int32)
         self.key, self.arc_order = np.empty(shop.op_count), topological_order(shop)
+        self.is_fixed = np.zeros(shop.op_count, np.uint8)
         self.has_links = Feature.LINKS in shop.arrays.features
 
-    def arrange(self, const double[::1] times, const index_t[::1] machine=None):
-        """Return starts and machines for these times. A given ``machine`` decides only the work centre."""
+    def arrange(self, const double[::1] times, const index_t[::1] machine=None, const flag_t[::1] is_fixed=None):
+        """Return starts and machines for these times. A ``machine`` decides only the work centre, unless fixed."""
         self.key[:] = times
         if machine is None:
             self.machine[:] = NONE
         else:
             self.machine[:] = machine
+        if is_fixed is None:
+            self.is_fixed[:] = False
+        else:
+            self.is_fixed[:] = is_fixed
         with nogil:
             self.fill(False)
         return np.array(self.key), np.array(self.machine)
@@ -76,7 +81,7 @@ cdef class GapFiller:
                 first, end = self.shop.center_first_machine[center], self.shop.center_first_machine[center + 1]
                 if wanted != NONE and not first <= wanted < end:
                     continue
-                if wanted != NONE and same_machines:
+                if wanted != NONE and (same_machines or self.is_fixed[op]):
                     first, end = wanted, wanted + 1
                 for machine in range(first, end):
                     score = self.first_gap(op, machine, duration, ready, &found)

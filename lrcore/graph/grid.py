@@ -1,7 +1,8 @@
 """The time grid of the augmented Lagrangian heuristic: its periods, and the capacity that is free in each.
 
 Periods count working time, so each calendar has an axis of its own, on which an operation has one length wherever it
-starts. Capacities have a row for each work centre, then one for each resource, then one for work without a machine.
+starts. Capacities have a row for each work centre, then one for each resource, then those of families.py, and last one
+for work without a machine.
 """
 
 from __future__ import annotations
@@ -10,12 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrcore.graph.families import Families, weighty_families
 from lrcore.shop.arrays import NEVER, NONE, Floats, Indices, Plan, ShopArrays, Ticks, options_on
 from lrcore.shop.timing import Shop
 
 PERIODS_PER_OPERATION = 11
 # A pass updates every period's price, so a mostly empty timeline is not worth it.
 MOST_PERIODS_PER_OPERATION = 100
+MOST_FAMILY_PERIODS_PER_OPERATION, MOST_FAMILY_PERIODS = 600, 1 << 23
+"""Over the families' rows and their machines."""
 
 Closures = tuple[Ticks, Ticks]
 """The starts and ends of the spans in which an axis stands still."""
@@ -35,9 +39,17 @@ class Grid(NamedTuple):
     capacity: Floats
     unit: Floats
     """For each row, the typical need, in which its capacity is counted."""
+    option_row: Indices
+    families: Families
+    supply: Floats
+    """For each machine of the families' work centres, the share of each period in which it is free."""
+
+    @property
+    def first_family_row(self) -> int:
+        return len(self.capacity) - 1 - len(self.families.center)
 
 
-def lay_grid(shop: Shop, plan: Plan) -> Grid | None:
+def lay_grid(shop: Shop, plan: Plan, ticks_per_cost: float) -> Grid | None:
     """Return a grid that is somewhat longer than the plan, or None if it would have too many periods."""
     arrays, step = shop.arrays, _step(shop)
     axes, option_axis, row_axis = _axes(arrays)
@@ -60,7 +72,18 @@ def lay_grid(shop: Shop, plan: Plan) -> Grid | None:
     unit[arrays.center_count : -1] = np.bincount(arrays.need_resource, arrays.need_units, len(needs)) / (needs + 1e-9)
     unit = np.maximum(unit, 1)
     capacity = _capacity(arrays, plan, [axes[axis] for axis in row_axis], starts[row_axis]) / step / unit[:, None]
-    return Grid(step, starts, ends, room, option_axis, row_axis, np.maximum(capacity, 0), unit)
+    families, last = weighty_families(arrays, ticks_per_cost), len(row_axis) - 1
+    family_periods = count * (len(families.center) + len(families.machines(arrays)))
+    if family_periods > min(MOST_FAMILY_PERIODS_PER_OPERATION * arrays.op_count, MOST_FAMILY_PERIODS):
+        families = Families.none()
+    rows = np.concatenate((np.arange(last), families.center, [last]))
+    capacity, entry = np.maximum(capacity[rows], 0), families.of_options(arrays)
+    capacity[last:-1] = 0
+    option_row = np.where(entry == NONE, arrays.option_center % len(rows), last + entry).astype(np.int32)
+    supply = _supply(arrays, families.machines(arrays), starts[row_axis]) / step
+    return Grid(
+        step, starts, ends, room, option_axis, row_axis[rows], capacity, unit[rows], option_row, families, supply
+    )
 
 
 def is_rounded(shop: Shop, step: int) -> bool:
@@ -126,11 +149,7 @@ def _capacity(arrays: ShopArrays, plan: Plan, closures: list[Closures], starts: 
 
     kinds = np.column_stack((arrays.machine_center, arrays.machine_calendar, arrays.machine_available))
     for (center, calendar, available), count in zip(*np.unique(kinds, axis=0, return_counts=True), strict=True):
-        spans = slice(*arrays.calendar_first_span[calendar : calendar + 2])
-        times = np.maximum(starts[center], available)
-        capacity[center] += count * np.diff(
-            times - _time_inside(arrays.down_start[spans], arrays.down_end[spans], times)
-        )
+        capacity[center] += count * _open_ticks(arrays, calendar, np.maximum(starts[center], available))
     for row in range(first_resource, len(starts)):
         units = arrays.op_count if row == len(starts) - 1 else arrays.resource_capacity[row - first_resource]
         capacity[row] = units * np.diff(starts[row] - _time_inside(*closures[row], starts[row]))
@@ -152,6 +171,23 @@ def _capacity(arrays: ShopArrays, plan: Plan, closures: list[Closures], starts: 
         spans_taken = table[(table[:, 0] == row) & (table[:, 3] == units)]
         capacity[row] -= units * working(row, spans_taken[:, 1], spans_taken[:, 2])
     return capacity
+
+
+def _supply(arrays: ShopArrays, machines: Indices, starts: Floats) -> Floats:
+    """Return the ticks that each of these machines has free in each period of its work centre."""
+    supply = np.empty((len(machines), starts.shape[1] - 1))
+    for row, machine in zip(supply, machines, strict=True):
+        times = np.maximum(starts[arrays.machine_center[machine]], arrays.machine_available[machine])
+        pins = arrays.op_pin_machine == machine
+        pinned = np.diff(_time_inside(arrays.op_pin_start[pins], arrays.op_pin_end[pins], times))
+        row[:] = np.maximum(_open_ticks(arrays, arrays.machine_calendar[machine], times) - pinned, 0)
+    return supply
+
+
+def _open_ticks(arrays: ShopArrays, calendar: int, times: Floats) -> Floats:
+    """Return the calendar's working time between each time and the next."""
+    spans = slice(*arrays.calendar_first_span[calendar : calendar + 2])
+    return np.diff(times - _time_inside(arrays.down_start[spans], arrays.down_end[spans], times))
 
 
 def _time_inside(starts: Ticks | Floats, ends: Ticks | Floats, times: Floats) -> Floats:

@@ -7,6 +7,7 @@ cdef extern from "lrcore/graph/penalties.h" nogil:
     void avx2_sweep_penalties(const int32_t*, int, int, int32_t, const int32_t*, int32_t*)
 
 cdef enum:
+    RESOLUTION = 256  # penalties are whole numbers of this share of the penalty weight
     SPARE_PERIODS = 8  # that the vector loop may read and write past the end of a row
 
 

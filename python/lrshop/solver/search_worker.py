@@ -13,6 +13,8 @@ from lrshop.solver.monitor import Monitor
 
 RULE_WORK_PER_OPERATION = 500
 SHARE_FOR_RULES = 0.1
+SHARE_FOR_RULES_IF_SMALL = 0.03
+"""Below the size that is guided, any search soon overtakes all rules."""
 REMEMBERED_STEPS = 200
 LEAST_GUIDED_OPERATIONS = 1_000
 UNGUIDED = LIMITS_WAITING | Feature.EARLINESS | Feature.MAKESPAN
@@ -61,7 +63,7 @@ def search_alone(scheduler: Scheduler, monitor: Monitor, old: OldPlan | None, se
 
 def _search(worker: Worker) -> Steps:
     shop, old = worker.scheduler.shop, worker.shared.old
-    steps = search_for(shop, old)(worker)
+    steps = search_for(worker.scheduler, old)(worker)
     if worker.index == worker.count - 1:
         yield from _try_rules(worker)
         if shop.op_count >= LEAST_GUIDED_OPERATIONS and not shop.arrays.features & UNGUIDED:
@@ -84,7 +86,9 @@ def _between_guides(worker: Worker, steps: Steps) -> Steps:
 
 
 def _try_rules(worker: Worker) -> Steps:
-    rules, each = worker.scheduler.rules()[1:], RULE_WORK_PER_OPERATION * worker.scheduler.shop.op_count + 50_000
-    for rule in rules[: int(min(len(rules), SHARE_FOR_RULES * worker.work_left / each + 2))]:
+    rules, size = worker.scheduler.rules()[1:], worker.scheduler.shop.op_count
+    each = RULE_WORK_PER_OPERATION * size + 50_000
+    share = SHARE_FOR_RULES if size >= LEAST_GUIDED_OPERATIONS else SHARE_FOR_RULES_IF_SMALL
+    for rule in rules[: int(min(len(rules), share * worker.work_left / each + 2))]:
         worker.offer(worker.scheduler.by_rule(rule))
         yield from worker.spend(each)

@@ -80,13 +80,13 @@ def relaxed_starts(scheduler, plan, grid, work, vector=True):
     unit = scheduler.tick_cost * grid.step
     for weight in np.geomspace(0.3, 30, 20):
         kernel.iterate(work // 20, weight * unit, 0.2 * unit)
-    return kernel.starts()
+    return kernel.solution()[0]
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_both_paths_find_the_same_times_and_these_give_a_sound_plan(seed):
     problem, flat, scheduler, first = drawn(seed)
-    grid = lay_grid(scheduler.shop, first)
+    grid = lay_grid(scheduler.shop, first, scheduler.ticks_per_cost)
     times = relaxed_starts(scheduler, first, grid, 300_000)
     assert np.array_equal(times, relaxed_starts(scheduler, first, grid, 300_000, vector=False))
     assert_sound(problem, flat, scheduler.in_order(times))
@@ -94,7 +94,7 @@ def test_both_paths_find_the_same_times_and_these_give_a_sound_plan(seed):
 
 def test_the_augmented_lagrangian_keeps_each_chain_and_ends_nearly_within_capacity():
     flat, scheduler, first = open_shop(generators.plant(400))
-    arrays, grid = flat.arrays, lay_grid(scheduler.shop, first)
+    arrays, grid = flat.arrays, lay_grid(scheduler.shop, first, scheduler.ticks_per_cost)
     assert grid.step == 1
     start = relaxed_starts(scheduler, first, grid, 40_000_000).astype(int)
     end = start + arrays.option_duration
@@ -109,7 +109,7 @@ def test_the_augmented_lagrangian_keeps_each_chain_and_ends_nearly_within_capaci
 
 def test_each_calendar_has_its_own_axis_on_which_its_machines_never_rest():
     _, scheduler, first = open_shop(generators.machine_shop())
-    grid = lay_grid(scheduler.shop, first)
+    grid = lay_grid(scheduler.shop, first, scheduler.ticks_per_cost)
     saw, lathe, gauge = 0, 1, 7
     assert grid.row_axis[saw] == grid.row_axis[lathe] != grid.row_axis[gauge]
     assert pytest.approx(np.tile([1, 3, 1], (200, 1))) == grid.capacity[[saw, lathe, gauge], :200].T
@@ -118,7 +118,7 @@ def test_each_calendar_has_its_own_axis_on_which_its_machines_never_rest():
 
 def test_the_augmented_lagrangian_keeps_a_crew_nearly_within_its_size():
     flat, scheduler, first = open_shop(generators.machine_shop(shifts=1, operators=2))
-    arrays, grid = flat.arrays, lay_grid(scheduler.shop, first)
+    arrays, grid = flat.arrays, lay_grid(scheduler.shop, first, scheduler.ticks_per_cost)
     period = np.searchsorted(grid.starts[0], relaxed_starts(scheduler, first, grid, 40_000_000))
     load = np.zeros(grid.capacity.shape[1])
     for op in np.flatnonzero(arrays.option_needs):

@@ -122,7 +122,7 @@ class _Search:
         self._annealer = GraphAnnealer(scheduler.shop, worker.seed())
         self._annealer.temperature = 0.03 * scheduler.tick_cost * scheduler.mean_duration
         self._filler = GapFiller(scheduler.shop, scheduler.ticks_per_cost)
-        grid = lay_grid(self._shop, worker.best)
+        grid = lay_grid(self._shop, worker.best, scheduler.ticks_per_cost)
         self._lagrangian = None if grid is None else AugmentedLagrangianHeuristic(worker, grid, FROM_BOUND)
         if scheduler.shop.has_setups or len(scheduler.arrays.option_center) > self._shop.op_count:
             self.construction = PARAMETERS.with_setups_or_options
