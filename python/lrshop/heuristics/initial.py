@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from lrcore.shop.arrays import NONE, Floats, Indices, Plan, Ticks
+from lrcore.shop.arrays import NEVER, NONE, Floats, Indices, Plan, Ticks
 from lrcore.shop.features import LIMITS_WAITING
 from lrcore.shop.timing import Shop
 from lrshop.arrays.flatten import FlatProblem, flatten, with_calendar
 from lrshop.heuristics.dispatch import FIRST_RULE, Scheduler
 from lrshop.model.downtime import has_recurring_downtime
+from lrshop.model.errors import InputError
 from lrshop.model.problem import Problem
 
 FAIR_TRIAL_SPANS = 300
@@ -49,10 +51,16 @@ class OldPlan:
 def open_shop(problem: Problem, at_least_until: int = 0) -> Opening:
     """Flatten the problem and dispatch it once.
 
-    Recurring downtime is listed until twice the end of that plan, which leaves the search room to move in.
+    Recurring downtime is listed until twice the end of that plan, which leaves the search room to move in. Where it
+    costs to be early, that holds for the due dates too.
     """
     flat = flatten(problem)
     recurs, refusals = has_recurring_downtime(problem), 0
+    curves = flat.arrays.job_curve
+    waited_for = int(curves["due"][(curves["early"] > curves["flow"]) & (curves["due"] < NEVER)].max(initial=0))
+    if recurs and waited_for:
+        with suppress(InputError):  # Too far off to list. Those jobs are then early, and the gap shows it.
+            flat = with_calendar(flat, problem, 2 * waited_for)
     while True:
         scheduler = Scheduler(Shop(flat.arrays))
         plan = scheduler.by_rule(FIRST_RULE)

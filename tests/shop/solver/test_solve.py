@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import pytest
@@ -123,3 +124,13 @@ def test_a_far_release_and_due_date_need_no_long_grid(make):
 def test_a_bad_argument_is_named(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         lrshop.solve(generators.parallel(3, 1), **bad)
+
+
+def test_a_job_waits_weeks_of_shifts_for_its_due_date_where_earliness_costs():
+    monday = datetime(2027, 3, 1)
+    model = lrshop.Model({"tardiness": 1, "earliness": 1}, timeline=lrshop.Timeline(monday, timedelta(minutes=1)))
+    saw = model.add_workcenter("saw", shifts=lrshop.Shifts.of({"mon-fri": "08:00-16:00"}))
+    for days in (2, 24):
+        model.add_operation(model.add_job(f"in {days} days", due=monday + timedelta(days=days, hours=12)), saw, 60)
+    result = model.solve(iterations=20, threads=1)
+    assert (result.status, result.cost) == ("optimal", 0)
