@@ -20,8 +20,9 @@ cdef class Choices:
 
     cdef Choice[::1] items
     cdef Py_ssize_t count, room
+    cdef Py_ssize_t settled  # so many are not displaced by further offers
     cdef uint64_t noise
-    cdef float[:, ::1] rating  # by the points of an order, what probing it has been worth of late
+    cdef float[:, ::1] rating  # by the points of an order, or a split's point twice: what probing it has been worth of late
     cdef double[::1] guide  # by point
     cdef int64_t[::1] overload  # holds that overlap in the earliest schedule, and are too much for their resource
     cdef Py_ssize_t overload_size
@@ -40,7 +41,7 @@ cdef void offer(Choices choices, int kind, int64_t a, int64_t b, bint negated, d
     if choices.noise:
         choices.noise = choices.noise * 6364136223846793005ULL + 1442695040888963407ULL
         priority *= 1 + (choices.noise >> 40) * 2.0 ** -23
-    while place and choices.items[place - 1].priority < priority:
+    while place > choices.settled and choices.items[place - 1].priority < priority:
         choices.items[place] = choices.items[place - 1]
         place -= 1
     choices.items[place] = Choice(kind, a, b, negated, priority)
@@ -48,14 +49,15 @@ cdef void offer(Choices choices, int kind, int64_t a, int64_t b, bint negated, d
 
 
 cdef inline void rate(Choices choices, Choice choice, double worth) noexcept nogil:
-    if choice.kind == ORDER:
-        if choices.rating[choice.a, choice.b] >= 0:
-            worth = 0.7 * choices.rating[choice.a, choice.b] + 0.3 * worth
-        choices.rating[choice.a, choice.b] = worth
+    cdef Py_ssize_t other = choice.b if choice.kind == ORDER else choice.a
+    if choice.kind != MODE:
+        if choices.rating[choice.a, other] >= 0:
+            worth = 0.7 * choices.rating[choice.a, other] + 0.3 * worth
+        choices.rating[choice.a, other] = worth
 
 
 cdef inline double rated(Choices choices, Py_ssize_t first, Py_ssize_t second, double priority) noexcept nogil:
-    """Weigh an order's priority by its rating. One that was never probed counts as one that always fails."""
+    """Weigh a choice's priority by its rating. One that was never probed counts as one that always fails."""
     cdef double rating = choices.rating[first, second]
     return (1 if rating < 0 else rating + 1e-3) * (priority + 1e-3)
 
@@ -248,6 +250,22 @@ cdef void offer_starts(Choices choices, Node node, Pricer pricer, double weight)
             offer(choices, TIME, start, time, False, weight * min(pricer.step * sqrt(spread), node.shortest[op]))
 
 
+cdef void offer_lateness(Choices choices, Node node, Py_ssize_t room) noexcept nogil:
+    """Offer to split how late each job may be. One side tightens that job, and the other takes slack from the rest."""
+    cdef Py_ssize_t job, end
+    cdef tick_t first, time
+    choices.settled, choices.room = choices.count, choices.count + room
+    for job in range(node.job_count):
+        end = node.last_end[node.job_first_last[job]]
+        first = max(node.low[end], node.curves[job].due)
+        if first < node.high[end]:
+            time = first + (node.high[end] - first) // 2
+            if node.curves[job].step and first == node.curves[job].due:
+                time = first
+            offer(choices, TIME, end, time, False, rated(choices, end, end, 1))
+    choices.settled = 0
+
+
 cdef void offer_ends(Choices choices, Node node) noexcept nogil:
     """Offer to split the ends of the jobs that the earliest schedule finishes too early."""
     cdef Py_ssize_t job, n, end
@@ -280,6 +298,8 @@ cdef void gather(Choices choices, Node node, Pricer pricer, bint is_priced, cons
         offer_pairs(choices, node, tuning, False)
         if choices.count == 0 and not find_overload(choices, node, False):
             return
+    if tuning.lateness_probes and choices.count:
+        offer_lateness(choices, node, tuning.lateness_probes)
     if is_priced and tuning.start_weight:
         offer_starts(choices, node, pricer, tuning.start_weight)
     if choices.count == 0:

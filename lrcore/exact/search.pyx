@@ -24,9 +24,9 @@ cdef int64_t PROBING_WORK = 5_000_000
 cdef Py_ssize_t FRAME_BYTES = 1 << 26, LOG_BYTES = 1 << 17
 
 cdef struct Tuning:
-    Py_ssize_t probes, price_steps, repeats
+    Py_ssize_t probes, lateness_probes, price_steps, repeats
     double step_share, newest_weight, overshoot, price_levels, early_weight, start_weight, slack_weight
-    double low_price, blur, blur_weight, growth, shrinkage
+    double low_price, blur, blur_weight, growth, shrinkage, lateness_gain
     bint by_blocks, finds_edges, probes_find_edges
     uint64_t seed
 

@@ -43,6 +43,8 @@ cdef bint probe(Tree tree, Choice* best) noexcept nogil:
                 gain[side] = whole - log_width(tree.node) + 1e-6
                 if 0 < slack < INFINITY:
                     gain[side] += tree.tuning.slack_weight * max(1 - tree.node.slack / slack, 0)
+                if choice.kind == TIME and tree.tuning.lateness_probes:
+                    gain[side] *= tree.tuning.lateness_gain
             restore_state(tree.node, saved, arcs)
             if gain[side] < 0:
                 write_choice(tree, choice)

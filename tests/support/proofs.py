@@ -70,6 +70,7 @@ def prove_at_random(rng, arrays, cost):
         if grid is not None:
             searches[-1].use_grid(grid)
     changes = {"probes": rng.choice([1, 1, 2, 16]), "probes_find_edges": rng.random() < 0.5}
+    changes["lateness_probes"] = rng.choice([0, 0, 1, 12]) if cost < math.inf else 0
     searches[0].start(engine.limit_below(cost + engine.granule), engine.tuning(grid, **changes))
     proof, plan = Proof(searches[0], engine.network.pooled, grid), None
     while not proof.is_done:

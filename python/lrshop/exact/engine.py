@@ -14,7 +14,7 @@ from lrcore.shop.arrays import NEVER, NONE, Indices, Plan, ShopArrays, Ticks
 from lrcore.shop.features import Feature
 from lrshop.exact.grid import build_grid, first_instant
 from lrshop.exact.network import build_network
-from lrshop.exact.tuning import LIMITS, Tuning
+from lrshop.exact.tuning import LIMITS, ON_LATENESS, Tuning
 
 # Where costs are not whole, a proof stops this share short of the cost: half of what counts as optimal.
 _SHORTFALL = 5e-10
@@ -47,6 +47,7 @@ class Engine:
         self.granule = 0 if (prices % 1).any() else math.gcd(*map(int, prices.tolist())) or 1
         """A whole number that divides every cost, or 0."""
         self.has_sums = any(curves[name].any() for name in _RATES) or bool(arrays.option_cost.any())
+        self._counts_lateness = any(curves[name].any() for name in ("linear", "squared", "step"))
 
     def limit_below(self, cost: float) -> float:
         """Return a limit that admits the schedules that are cheaper than this, and no others."""
@@ -67,6 +68,12 @@ class Engine:
         if grid is None or not (has_choice or (self.network.resources["capacity"] > 1).any()):
             tuning = replace(tuning, start_weight=0.0)
         return asdict(tuning) | changes
+
+    def proof_tuning(self, grid: Grid | None) -> dict[str, float]:
+        """Without prices, only the jobs' windows see a sum of lateness, so a proof splits those as well."""
+        if grid is not None or not self._counts_lateness:
+            return self.tuning(grid)
+        return self.tuning(None, **ON_LATENESS)
 
     def feasibility_tuning(self) -> dict[str, float]:
         """Without deadlines, a problem has a schedule if each of its blocks has one (Bartusch et al., 1988)."""

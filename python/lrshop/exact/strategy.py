@@ -50,7 +50,7 @@ class Strategy:
     def open_proof(self, target: float) -> Proof:
         """Begin to show that no schedule costs less than the target."""
         search = self.search(0)
-        tuning = self.engine.tuning(self._grid) if target < math.inf else self.engine.feasibility_tuning()
+        tuning = self.engine.proof_tuning(self._grid) if target < math.inf else self.engine.feasibility_tuning()
         search.start(self.engine.limit_below(target), tuning)
         if self._root_prices is not None:
             search.prices()[:] = self._root_prices

@@ -24,6 +24,10 @@ class Tuning:
     """What an overlap of two operations counts in the earliest schedule, beside one in the relaxation's."""
     start_weight: float = 2.0
     """What the spread of an operation's start in the relaxation counts, likewise."""
+    lateness_probes: int = 0
+    """Beside the other choices, so many splits of a job's lateness are tried."""
+    lateness_gain: float = 0.55
+    """Such a split halves a window by itself, so only this share of its narrowing counts."""
     slack_weight: float = 0.3
     """What a probe's rise in the bound counts, beside its narrowing of the windows."""
     price_steps: int = 14
@@ -43,6 +47,10 @@ class Tuning:
     price_levels: int = 256
     seed: int = 0
     """Unless it is 0, choices are ranked with some noise."""
+
+
+ON_LATENESS = {"probes": 7, "lateness_probes": 12, "probes_find_edges": True}
+"""The changes for a proof about lateness that has no prices."""
 
 
 @dataclass(frozen=True)

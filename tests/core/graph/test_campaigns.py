@@ -18,6 +18,7 @@ from lrshop.heuristics.restarts import SUPPORTS
 from lrshop.heuristics.worker import SharedState, Worker
 from support.planning import checked_cost
 from support.problems import EVERY_FEATURE, random_problem, some_of
+from support.proofs import finished
 
 ONE = 256
 """The level of one operation."""
@@ -82,14 +83,6 @@ def test_only_setups_that_weigh_much_get_rows():
 
     assert centers(generators.setup_shop(60, 4)) == {0, 2, 4}
     assert centers(generators.machine_shop()) == set()
-
-
-def finished(steps):
-    try:
-        while True:
-            next(steps)
-    except StopIteration as stop:
-        return stop.value
 
 
 def test_its_plans_are_sound_on_random_mixes_of_features(monkeypatch):

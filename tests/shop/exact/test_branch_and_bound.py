@@ -7,8 +7,10 @@ from dataclasses import replace
 import pytest
 
 import lrshop
+from lrcore.exact.search import Search
 from lrshop import Job, Link, Machine, Operation, Option, Problem, Resource, Setup, Workcenter
 from lrshop.checking.tree import recompute_bound
+from lrshop.exact.engine import Engine
 from lrshop.exact.infeasibility import explain_clash
 from lrshop.exact.neighbourhood import Neighbourhoods
 from lrshop.exact.subsets import bound_by_subsets
@@ -68,6 +70,20 @@ def test_the_bound_rises_where_a_proof_is_out_of_reach():
     early, late = (run_alone(flat.arrays, first, most_steps=steps)[1] for steps in (30, 200))
     assert early.value < late.value < first.cost
     assert recompute_bound(flat.arrays, late.certificate()) == late.value
+
+
+def test_splitting_the_jobs_lateness_shortens_a_proof_without_prices():
+    arrays = open_shop(job_shop(10, 6, seed=4)).flat.arrays
+    engine, nodes = Engine(arrays), []
+    for changes in ({}, {"lateness_probes": 0}):
+        search = Search(engine.network)
+        search.start(300, engine.proof_tuning(None) | changes)
+        while not search.is_done:
+            search.advance(10**7)
+            search.take_log()
+            assert search.take_schedule() is None
+        nodes.append(search.nodes)
+    assert 3 * nodes[0] < nodes[1]
 
 
 def test_solve_proves_with_all_threads_and_repeats():
