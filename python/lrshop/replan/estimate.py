@@ -110,6 +110,10 @@ def _is_priced(problem: Problem) -> bool:
     )
 
 
+def _units(problem: Problem) -> int:
+    return sum(len(center.machines) for center in problem.workcenters) + sum(r.capacity for r in problem.resources)
+
+
 class _CancelledError(Exception):
     pass
 
@@ -155,9 +159,10 @@ class _Trials:
             note = f"short searches differ by {scatter:,.6g} among themselves, which hides the effect"
             return Estimate(None, promises, note, variant.best, base.best)
         # With a wide gap, other orders may be the late ones in a better plan, which more capacity brings within reach.
-        is_small_saving = 0 < -change < PARAMETERS.upheaval * before
+        may_save = change < 0 or _units(problem) > _units(base.problem)
+        is_small_saving = may_save and -change < PARAMETERS.upheaval * before
         if is_small_saving and _has_wide_gap(base.origin) and problem.jobs == base.problem.jobs:
-            note = f"short searches save {-change:,.6g}, too little to tell what a full search would make of it"
+            note = f"short searches save {abs(change):,.6g}, too little to tell what a full search would make of it"
             return Estimate(None, promises, note, variant.best, base.best)
         return Estimate(change, promises, "", variant.best, base.best)
 

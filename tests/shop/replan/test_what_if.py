@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
+import generators
 import lrshop
 from lrshop import InputError, Job, Operation, Option, PriceCurve, Prices, Resource
 from lrshop.replan.priced_route import cheapest_route
@@ -221,3 +222,14 @@ def test_the_cheapest_route_matches_enumeration(objective, seed):
         if b >= a + 2
     )
     assert cheapest_route(problem, order, prices, 1, {}) == cheapest
+
+
+def test_a_machine_is_not_called_worthless_while_the_gap_is_wide():
+    problem = generators.machine_shop(1, 5, load=1.1)
+    idle = lrshop.Workcenter("idle", (lrshop.Machine("idle"),))
+    problem = replace(problem, workcenters=(*problem.workcenters, idle))
+    plan = lrshop.solve(problem, iterations=100, threads=2)
+    [answer] = lrshop.what_if(problem, plan, [AddMachine("idle")], resolve=False)
+    assert plan.gap > 0.05
+    assert answer.estimate is None
+    assert "too little to tell" in answer.estimate_note
