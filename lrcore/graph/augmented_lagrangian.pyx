@@ -148,9 +148,12 @@ cdef class AugmentedLagrangian:
     def solution(self):
         """Return each operation's start in ticks, and the machine whose campaign it is in, or NONE."""
         starts, machines = self.shop.arrays.op_pin_start.astype(np.float64), np.full(self.shop.op_count, NONE, np.int32)
-        tasks = self.tasks.base[np.argsort(self.tasks.base["start"], kind="stable")]
-        periods = tasks["start"].copy()
-        machines[tasks["op"]] = self.campaigns.assign(tasks["row"].copy(), periods, tasks["length"].copy())
+        tasks = self.tasks.base
+        periods = tasks["start"]
+        if self.campaigns.machines.shape[0]:
+            tasks = tasks[np.argsort(periods, kind="stable")]
+            periods = tasks["start"].copy()
+            machines[tasks["op"]] = self.campaigns.assign(tasks["row"].copy(), periods, tasks["length"].copy())
         starts[tasks["op"]] = self.grid.starts[tasks["axis"], periods]
         return starts, machines
 

@@ -27,11 +27,15 @@ cdef class Campaigns:
         center = arrays.machine_center[numbers]
         row_of = np.full((arrays.center_count, arrays.family_count + 1), NONE)
         row_of[families.center, families.family] = first_row + np.arange(len(families.center))
+        present, past = arrays.machine_family.copy(), np.flatnonzero(arrays.op_past & (arrays.op_pin_machine != NONE))
+        for op in past[np.argsort(arrays.op_pin_start[past])] if len(numbers) else ():
+            if arrays.op_leaves[op] != NONE:
+                present[arrays.op_pin_machine[op]] = arrays.op_leaves[op]
         machines = np.column_stack((
             numbers,
             first_row + np.searchsorted(families.center, center),
             first_row + np.searchsorted(families.center, center, "right"),
-            row_of[center, arrays.machine_family[numbers]],
+            row_of[center, present[numbers]],
         ))
         self.machines = machines.astype(np.int32).view([("", np.int32)] * 4)[:, 0]
         self.supply = np.rint(RESOLUTION * grid.supply).astype(np.int32)

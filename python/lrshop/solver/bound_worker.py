@@ -60,7 +60,7 @@ class BoundWorker:
         self._special: ExactMethod | None = None
         self.general: BranchAndBound | None = None
         self._may_branch = fits_engine(arrays)
-        self._turns = self._steps = self._reviewed_steps = 0
+        self._steps = self._reviewed_steps = 0
         self._reviewed_values: list[float] = []
         self._reviewed_converged = False
         self._earned, self._credit = 1.0, 0.0

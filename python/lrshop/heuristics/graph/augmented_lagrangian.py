@@ -93,7 +93,7 @@ STEERING_GAIN, SLOWEST_RISE, FASTEST_RISE = 10, -3, 15
 
 
 class AugmentedLagrangianHeuristic:
-    """Each run starts from the worker's best plan."""
+    """Each run starts from the worker's best plan. A grid with families' rows overrules the ``parameters``."""
 
     def __init__(self, worker: Worker, grid: Grid, parameters: AugmentedLagrangianParameters) -> None:
         scheduler, old = worker.scheduler, worker.shared.old
