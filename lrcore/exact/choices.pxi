@@ -22,7 +22,7 @@ cdef class Choices:
     cdef Py_ssize_t count, room
     cdef Py_ssize_t settled  # so many are not displaced by further offers
     cdef uint64_t noise
-    cdef float[:, ::1] rating  # by the points of an order, or a split's point twice: what probing it has been worth of late
+    cdef float[:, ::1] rating  # what probing has been worth of late, by an order's points or a split's twice
     cdef double[::1] guide  # by point
     cdef int64_t[::1] overload  # holds that overlap in the earliest schedule, and are too much for their resource
     cdef Py_ssize_t overload_size
