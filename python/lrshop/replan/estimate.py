@@ -160,7 +160,7 @@ class _Trials:
             return Estimate(None, promises, note, variant.best, base.best)
         # With a wide gap, other orders may be the late ones in a better plan, which more capacity brings within reach.
         may_save = change < 0 or _units(problem) > _units(base.problem)
-        is_small_saving = may_save and -change < PARAMETERS.upheaval * before
+        is_small_saving = may_save and 0 <= -change < PARAMETERS.upheaval * before
         if is_small_saving and _has_wide_gap(base.origin) and problem.jobs == base.problem.jobs:
             note = f"short searches save {abs(change):,.6g}, too little to tell what a full search would make of it"
             return Estimate(None, promises, note, variant.best, base.best)
